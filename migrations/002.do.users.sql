@@ -1,0 +1,52 @@
+create table users (
+  sub text collate "C" primary key,
+  tenant text not null,
+  username text not null,
+  username_key text collate "C" not null,
+  email text,
+  email_key text collate "C",
+  email_verified boolean not null default false,
+  password_hash text,
+  claims jsonb not null default '{}',
+  admin boolean not null default false,
+  enabled boolean not null default true,
+  -- Set while the user has a second factor enrolled.
+  second_factor_since timestamptz,
+  revision integer not null default 1,
+  created_at timestamptz not null,
+  updated_at timestamptz not null
+);
+create unique index users_username on users (tenant, username_key);
+create index users_email on users (tenant, email_key);
+-- Only a verified address is exclusive, so an unverified one cannot block its real owner.
+create unique index users_verified_email on users (tenant, email_key) where email_verified;
+create index users_claims on users using gin (claims jsonb_path_ops);
+create index users_phone_number on users (tenant, regexp_replace(claims ->> 'phone_number', '[^0-9]', '', 'g'))
+  where claims ? 'phone_number';
+
+-- The config file's users that were created once, by a hash of tenant and folded name.
+-- It outlives the user, so that a deleted one is not created again.
+create table seeded_users (
+  name_hash bytea primary key
+);
+
+create table outside_identities (
+  tenant text not null,
+  -- The provider's canonical issuer, or else its name.
+  authority text not null,
+  subject text not null,
+  provider text not null,
+  sub text collate "C" not null references users on delete cascade,
+  created_at timestamptz not null,
+  primary key (tenant, authority, subject)
+);
+create index outside_identities_user on outside_identities (sub);
+
+create table consents (
+  tenant text not null,
+  sub text collate "C" not null references users on delete cascade,
+  client_id text not null,
+  scopes text[] not null,
+  updated_at timestamptz not null,
+  primary key (sub, client_id)
+);
