@@ -1,0 +1,123 @@
+// All but English is model-translated.
+import { defineTexts } from '../../texts/texts.js';
+
+export const consentTexts = defineTexts('consent', {
+  en: {
+    title: '{app} wants access to your account',
+    signed_in_as: 'Signed in as {user}',
+    unverified:
+      'This app registered itself, and nobody has checked its name. Allow it only if you trust this address.',
+    asks_for: 'It asks for',
+    required: 'Required',
+    allow: 'Allow',
+    deny: 'Deny',
+  },
+  de: {
+    title: '{app} möchte auf Ihr Konto zugreifen',
+    signed_in_as: 'Angemeldet als {user}',
+    unverified:
+      'Diese App hat sich selbst registriert, ihr Name wurde nicht geprüft. Erlauben Sie den Zugriff nur, wenn Sie dieser Adresse vertrauen.',
+    asks_for: 'Die App bittet um',
+    required: 'Erforderlich',
+    allow: 'Erlauben',
+    deny: 'Ablehnen',
+  },
+  fr: {
+    title: '{app} souhaite accéder à votre compte',
+    signed_in_as: 'Session ouverte en tant que {user}',
+    unverified:
+      'Cette application s’est inscrite elle-même et son nom n’a pas été vérifié. Ne l’autorisez que si vous faites confiance à cette adresse.',
+    asks_for: 'L’application demande',
+    required: 'Obligatoire',
+    allow: 'Autoriser',
+    deny: 'Refuser',
+  },
+  es: {
+    title: '{app} quiere acceder a tu cuenta',
+    signed_in_as: 'Sesión iniciada como {user}',
+    unverified:
+      'Esta aplicación se registró por sí misma y nadie ha verificado su nombre. Permítela solo si confías en esta dirección.',
+    asks_for: 'La aplicación solicita',
+    required: 'Obligatorio',
+    allow: 'Permitir',
+    deny: 'Denegar',
+  },
+  pt: {
+    title: '{app} quer acessar sua conta',
+    signed_in_as: 'Sessão iniciada como {user}',
+    unverified:
+      'Este aplicativo se registrou sozinho e ninguém verificou seu nome. Permita apenas se confiar neste endereço.',
+    asks_for: 'O aplicativo solicita',
+    required: 'Obrigatório',
+    allow: 'Permitir',
+    deny: 'Negar',
+  },
+});
+
+export const scopeTexts = defineTexts('scope', {
+  en: {
+    'openid.name': 'Your user ID',
+    'profile.name': 'Your profile',
+    'profile.description': 'Name, picture and other basic details',
+    'email.name': 'Your email address',
+    'address.name': 'Your postal address',
+    'phone.name': 'Your phone number',
+    'offline_access.name': 'Lasting access',
+    'offline_access.description': 'Also while you are not using the app',
+    'gatehouse.admin.name': 'Full control of this sign-in service',
+    'gatehouse.admin.read.name': 'Read access to all users and settings',
+    'gatehouse.sign_in_codes.name': 'The right to create sign-in codes',
+  },
+  de: {
+    'openid.name': 'Ihre Benutzerkennung',
+    'profile.name': 'Ihr Profil',
+    'profile.description': 'Name, Bild und weitere Basisangaben',
+    'email.name': 'Ihre E-Mail-Adresse',
+    'address.name': 'Ihre Postanschrift',
+    'phone.name': 'Ihre Telefonnummer',
+    'offline_access.name': 'Dauerhaften Zugriff',
+    'offline_access.description': 'Auch wenn Sie die App gerade nicht nutzen',
+    'gatehouse.admin.name': 'Volle Kontrolle über diesen Anmeldedienst',
+    'gatehouse.admin.read.name': 'Lesezugriff auf alle Benutzer und Einstellungen',
+    'gatehouse.sign_in_codes.name': 'Das Recht, Anmeldecodes zu erstellen',
+  },
+  fr: {
+    'openid.name': 'Votre identifiant',
+    'profile.name': 'Votre profil',
+    'profile.description': 'Nom, photo et autres informations de base',
+    'email.name': 'Votre adresse e-mail',
+    'address.name': 'Votre adresse postale',
+    'phone.name': 'Votre numéro de téléphone',
+    'offline_access.name': 'Un accès durable',
+    'offline_access.description': 'Même lorsque vous n’utilisez pas l’application',
+    'gatehouse.admin.name': 'Le contrôle total de ce service de connexion',
+    'gatehouse.admin.read.name': 'La lecture de tous les utilisateurs et réglages',
+    'gatehouse.sign_in_codes.name': 'Le droit de créer des codes de connexion',
+  },
+  es: {
+    'openid.name': 'Tu identificador de usuario',
+    'profile.name': 'Tu perfil',
+    'profile.description': 'Nombre, foto y otros datos básicos',
+    'email.name': 'Tu correo electrónico',
+    'address.name': 'Tu dirección postal',
+    'phone.name': 'Tu número de teléfono',
+    'offline_access.name': 'Acceso continuado',
+    'offline_access.description': 'También cuando no estés usando la aplicación',
+    'gatehouse.admin.name': 'Control total de este servicio de inicio de sesión',
+    'gatehouse.admin.read.name': 'Lectura de todos los usuarios y ajustes',
+    'gatehouse.sign_in_codes.name': 'Permiso para crear códigos de inicio de sesión',
+  },
+  pt: {
+    'openid.name': 'Seu identificador de usuário',
+    'profile.name': 'Seu perfil',
+    'profile.description': 'Nome, foto e outros dados básicos',
+    'email.name': 'Seu endereço de e-mail',
+    'address.name': 'Seu endereço postal',
+    'phone.name': 'Seu número de telefone',
+    'offline_access.name': 'Acesso contínuo',
+    'offline_access.description': 'Mesmo quando você não estiver usando o aplicativo',
+    'gatehouse.admin.name': 'Controle total deste serviço de login',
+    'gatehouse.admin.read.name': 'Leitura de todos os usuários e configurações',
+    'gatehouse.sign_in_codes.name': 'Permissão para criar códigos de login',
+  },
+});
