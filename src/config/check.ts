@@ -45,14 +45,14 @@ interface Parts {
   users: (UserDocument | undefined)[];
 }
 
-export function isMap(value: unknown): value is Record<string, unknown> {
+export function isKeyed(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function salvage<T>(schema: z.ZodType<T>, input: unknown): { document: T; whole: boolean } | undefined {
   const first = schema.safeParse(input);
   if (first.success) return { document: first.data, whole: true };
-  if (!isMap(input)) return undefined;
+  if (!isKeyed(input)) return undefined;
   const broken = first.error.issues.flatMap((issue) =>
     issue.code === 'unrecognized_keys' && issue.path.length === 0 ? issue.keys : issue.path.slice(0, 1),
   );
@@ -63,7 +63,7 @@ function salvage<T>(schema: z.ZodType<T>, input: unknown): { document: T; whole:
 }
 
 function readableParts(input: unknown): Parts {
-  const file = isMap(input) ? input : {};
+  const file = isKeyed(input) ? input : {};
   const entries = (section: string): unknown[] => (Array.isArray(file[section]) ? file[section] : []);
   const read = <K extends Kind>(kind: K, entry: unknown, path: Path): Parts['declarations'] => {
     const found = salvage<Documents[K]>(KINDS[kind].schema, entry);

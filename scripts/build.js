@@ -1,0 +1,78 @@
+// Installs what is missing and builds what is stale. It runs on a fresh clone, so it imports only Node's modules.
+import { spawn } from 'node:child_process';
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import * as fs from 'node:fs';
+import { dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+const ROOT = fileURLToPath(new URL('..', import.meta.url));
+const STAMP = 'dist/build.json';
+const TEMPLATE = 'empty-database.tar.gz';
+
+const at = (...path) => join(ROOT, ...path);
+const readJson = (path) =>
+  fs.existsSync(at(path)) ? JSON.parse(fs.readFileSync(at(path), 'utf8')) : undefined;
+const installedVersion = (name) => readJson(`node_modules/${name}/package.json`)?.version;
+
+/** Writes to standard error only, which leaves standard output to `npm pack` and to commands with --json. */
+async function run(command, args, options) {
+  const [code] = await once(spawn(command, args, { cwd: ROOT, stdio: ['ignore', 2, 2], ...options }), 'exit');
+  if (code !== 0) process.exit(code ?? 1);
+}
+
+async function install() {
+  const { dependencies, devDependencies } = readJson('package.json');
+  if (Object.keys({ ...dependencies, ...devDependencies }).every(installedVersion)) return;
+  console.error('Installing dependencies…');
+  // Through a shell, because on Windows npm is a batch file. --dry-run would be inherited from `npm pack`.
+  await run('npm ci --include=dev --dry-run=false --no-audit --no-fund', [], { shell: true });
+}
+
+function sourceFiles() {
+  const paths = fs.readdirSync(at('src'), { recursive: true });
+  return paths.filter((path) => fs.statSync(at('src', path)).isFile()).sort();
+}
+
+async function writeTemplate() {
+  const { PGlite } = await import('@electric-sql/pglite');
+  const postgres = await PGlite.create();
+  const archive = await postgres.dumpDataDir('gzip');
+  await postgres.close();
+  fs.writeFileSync(at('dist', TEMPLATE), Buffer.from(await archive.arrayBuffer()));
+  process.exitCode = undefined;
+}
+
+async function build() {
+  const files = sourceFiles();
+  const hash = createHash('sha256').update(fs.readFileSync(at('tsconfig.json')));
+  for (const file of files) hash.update(file).update(fs.readFileSync(at('src', file)));
+  const stamp = { sources: hash.digest('hex'), pglite: installedVersion('@electric-sql/pglite') };
+  const built = readJson(STAMP);
+  if (built?.sources === stamp.sources && built.pglite === stamp.pglite) return;
+
+  console.error('Building…');
+  const keepTemplate = built?.pglite === stamp.pglite && fs.existsSync(at('dist', TEMPLATE));
+  fs.mkdirSync(at('dist'), { recursive: true });
+  for (const name of fs.readdirSync(at('dist'))) {
+    if (name !== TEMPLATE || !keepTemplate) fs.rmSync(at('dist', name), { recursive: true });
+  }
+  if (keepTemplate) fs.writeFileSync(at(STAMP), JSON.stringify({ pglite: stamp.pglite }));
+  await Promise.all([
+    run(process.execPath, [at('node_modules/typescript/bin/tsc')]),
+    keepTemplate || writeTemplate(),
+  ]);
+  for (const file of files.filter((name) => !/\.tsx?$/.test(name))) {
+    fs.mkdirSync(dirname(at('dist', file)), { recursive: true });
+    fs.copyFileSync(at('src', file), at('dist', file));
+  }
+  const command = at(readJson('package.json').bin.gatehouse);
+  if (fs.existsSync(command)) fs.chmodSync(command, 0o755);
+  fs.writeFileSync(at(STAMP), JSON.stringify(stamp));
+}
+
+// As `prepare` of an install, it must not start another; and one with --omit=dev has no compiler.
+const installing = /^(ci|install|update|uninstall|link|dedupe)/.test(process.env.npm_command ?? '');
+if (!installing) await install();
+if (installedVersion('typescript')) await build();
+else console.error('Not building: the development dependencies are not installed.');
