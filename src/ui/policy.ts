@@ -18,7 +18,6 @@ export function contentSecurityPolicy(page: Page): string {
     'base-uri': ["'none'"],
     'style-src': [SELF, ...(page.styles ?? []).map(hashSource)],
     'script-src': [...(page.scriptUrls?.length ? [SELF] : []), ...(page.scripts ?? []).map(hashSource)],
-    // An operator's stylesheet has no other way than data: to bring its font or background.
     'img-src': page.dataImages ? [SELF, 'data:'] : [SELF],
     'font-src': [SELF, 'data:'],
     'connect-src': page.fetches ? [SELF] : [],

@@ -9,6 +9,7 @@ export function sendPage(reply: FastifyReply, context: PageContext, page: Page):
   const branded: Page = {
     ...page,
     styles: [accentCss(context.brand.color), ...(page.styles ?? [])],
+    // An operator's stylesheet has no other way than data: to bring a background.
     dataImages: page.dataImages === true || context.brand.stylesheetUrl !== undefined,
   };
   if (page.status !== undefined) reply.code(page.status);

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import axe from 'axe-core';
+import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
+import { expect, onTestFinished } from 'vitest';
+
+export const DESKTOP = { width: 1280, height: 800 };
+/** The width at which WCAG 1.4.10 forbids sideways scrolling. */
+export const PHONE = { width: 320, height: 640 };
+
+export function findChromium(): string | undefined {
+  const folders = process.env.PATH?.split(delimiter) ?? [];
+  const names = ['chromium', 'chromium-browser'];
+  const candidates = folders.flatMap((folder) => names.map((name) => join(folder, name)));
+  return process.env.CHROMIUM_PATH ?? candidates.find((path) => existsSync(path));
+}
+
+/** One for a test file; close it in `afterAll`. */
+export function launchBrowser(args: string[] = []): Promise<Browser> {
+  return chromium.launch({
+    executablePath: findChromium(),
+    args: ['--disable-gpu', '--disable-quic', ...args],
+  });
+}
+
+/** A page with cookies of its own, closed after the test. A script error or a CSP violation fails the test. */
+export async function openPage(browser: Browser, options: BrowserContextOptions = {}): Promise<Page> {
+  const context = await browser.newContext({ viewport: DESKTOP, locale: 'en-US', ...options });
+  const faults: string[] = [];
+  context.on('weberror', (error) => faults.push(error.error().message));
+  context.on('console', (message) => {
+    if (/Content.Security.Policy/i.test(message.text())) faults.push(message.text());
+  });
+  onTestFinished(async () => {
+    await context.close();
+    expect(faults).toEqual([]);
+  });
+  return context.newPage();
+}
+
+/** Runs axe in light at desktop width and in dark at phone width, where nothing may scroll sideways. */
+export async function expectAccessible(page: Page): Promise<void> {
+  const viewport = page.viewportSize() ?? DESKTOP;
+  // Evaluated, since the page's policy would refuse a script element.
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);
+  for (const [colorScheme, size] of [
+    ['light', DESKTOP],
+    ['dark', PHONE],
+  ] as const) {
+    await page.emulateMedia({ colorScheme });
+    await page.setViewportSize(size);
+    const { violations, overflow } = await page.evaluate<{ violations: axe.Result[]; overflow: number }>(
+      `axe.run({ preload: false, iframes: false, resultTypes: ['violations'] }).then(({ violations }) => ({
+        violations,
+        overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
+      }))`,
+    );
+    const found = violations.flatMap(({ id, nodes }) =>
+      nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`),
+    );
+    expect(found, `axe in ${colorScheme} at ${size.width} px`).toEqual([]);
+    expect(overflow, `sideways scrolling at ${size.width} px`).toBe(0);
+  }
+  await page.emulateMedia({ colorScheme: 'light' });
+  await page.setViewportSize(viewport);
+}
