@@ -163,8 +163,8 @@ function checkedUrl(text: string, publicOnly: boolean): URL {
   return url;
 }
 
-/** undici heeds a signal only once it has connected, so the limit is raced as well. */
-async function within<T>(timeoutMs: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
+/** Raced as well as signalled, since undici heeds a signal only once it has connected. */
+export async function within<T>(timeoutMs: number, work: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const controller = new AbortController();
   let timer: NodeJS.Timeout | undefined;
   const expiry = new Promise<never>((_resolve, reject) => {
