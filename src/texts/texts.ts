@@ -80,10 +80,10 @@ export const KEYS_AS_WORDING: Wording = {
   language: 'en',
   texts: (table) =>
     translator((key) => {
-      const placeholders = table.languages.en[key]?.match(/\{\w+\}/g) ?? [];
-      return [`${table.prefix}.${key}`, ...placeholders.map((name) => name.replace(/\w+/, ' $& '))].join(' ');
+      const placeholders = table.languages.en[key]?.match(/(?<=\{)\w+(?=\})/g) ?? [];
+      return `[${table.prefix}.${key}${placeholders.map((name) => ` ${name}={${name}}`).join('')}]`;
     }),
-  custom: (key) => key,
+  custom: (key) => `[${key}]`,
 };
 
 function translator<English extends Texts>(template: (key: string) => string): Translate<English> {

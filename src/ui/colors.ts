@@ -34,6 +34,12 @@ function mix(color: Rgb, towards: Rgb, share: number): Rgb {
   return color.map((channel, index) => Math.round(channel + ((towards[index] ?? 0) - channel) * share));
 }
 
+/** The same hue at full brightness. Lightening with white alone would wash a colour out. */
+function brightest(color: Rgb): Rgb {
+  const peak = Math.max(...color);
+  return peak === 0 ? WHITE : color.map((channel) => Math.round((channel * 255) / peak));
+}
+
 function readableOn(background: Rgb, color: Rgb, towards: Rgb, ratio = READABLE): Rgb {
   for (let share = 0; share < 1; share += 0.02) {
     const candidate = mix(color, towards, share);
@@ -58,7 +64,8 @@ export function accentsOf(color: string): { light: Accent; dark: Accent } {
   const brand = parse(color);
   const onLight = readableOn(parse(MUTED_SURFACE.light), brand, BLACK);
   // Thin light text on a dark ground looks fainter than its ratio says.
-  const onDark = readableOn(parse(MUTED_SURFACE.dark), brand, WHITE, 6);
+  const dark = parse(MUTED_SURFACE.dark);
+  const onDark = readableOn(dark, readableOn(dark, brand, brightest(brand), 5.5), WHITE, 5.5);
   return {
     light:
       contrast(brand, WHITE) < PALE

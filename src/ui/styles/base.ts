@@ -4,7 +4,7 @@ import { MUTED_SURFACE } from '../colors.js';
 export const BASE_CSS = `
 :root {
   color-scheme: light dark;
-  --font: system-ui, -apple-system, "Segoe UI", Roboto, "Helvetica Neue", "Noto Sans", "Liberation Sans", sans-serif;
+  --font: -apple-system, BlinkMacSystemFont, "Segoe UI", Inter, Roboto, "Noto Sans", system-ui, sans-serif;
   --font-mono: ui-monospace, "Cascadia Mono", Menlo, Consolas, "Liberation Mono", monospace;
   --radius: 0.5rem;
   --radius-large: 1rem;
@@ -60,6 +60,7 @@ code, pre { font-family: var(--font-mono); font-size: 0.8125rem; }
 pre { padding: 0.875rem 1rem; border-radius: var(--radius); background: var(--surface-muted); white-space: pre-wrap; }
 img { max-width: 100%; }
 summary { cursor: pointer; }
+details[open] > summary { margin-bottom: 0.75rem; }
 :focus-visible { outline: 2px solid var(--accent-text); outline-offset: 2px; }
 
 .stack { display: flex; flex-direction: column; gap: 1.25rem; }
@@ -71,12 +72,15 @@ summary { cursor: pointer; }
   position: absolute; width: 1px; height: 1px; overflow: hidden; clip-path: inset(50%); white-space: nowrap;
 }
 .skip-link { padding: 0.5rem 1.5rem; }
-.icon { flex: none; fill: none; stroke: currentColor; stroke-width: 1.75; stroke-linecap: round; stroke-linejoin: round; }
+.icon, .mark { flex: none; }
+.icon { fill: none; stroke: currentColor; stroke-width: 1.75; stroke-linecap: round; stroke-linejoin: round; }
 .card {
   padding: 1.5rem; border: 1px solid var(--border); border-radius: var(--radius-large); background: var(--surface);
 }
 .brand { display: flex; align-items: center; gap: 0.625rem; font-size: 1.125rem; font-weight: 650; letter-spacing: -0.01em; }
 .brand-logo { flex: none; height: 2.25rem; max-width: 12rem; object-fit: contain; }
+/* A logo is drawn for a light page. */
+@media (prefers-color-scheme: dark) { .brand-logo { padding: 0.25rem; border-radius: var(--radius); background: #fff; } }
 .brand-mark {
   display: grid; flex: none; place-items: center; width: 2.25rem; height: 2.25rem;
   border-radius: 0.625rem; background: var(--accent); color: var(--on-accent);
@@ -85,7 +89,7 @@ summary { cursor: pointer; }
 .footer { padding: 1.5rem; }
 
 .layout-card {
-  align-items: center; padding: clamp(1.5rem, 9vh, 6rem) 1rem 0;
+  align-items: center; padding: clamp(1.5rem, 16vh - 5rem, 7rem) 1rem 0;
   background: radial-gradient(60rem 26rem at 50% -6rem, color-mix(in srgb, var(--accent) 13%, transparent), transparent) no-repeat, var(--page);
 }
 .layout-card .masthead { max-width: 26.5rem; margin-bottom: 1.5rem; }

@@ -39,8 +39,11 @@ legend, .field > label { font-size: 0.875rem; font-weight: 600; }
 .button-danger { color: var(--error); }
 .button-danger:hover { background: var(--error-surface); }
 .button-quiet { color: var(--text-muted); font-weight: 500; }
+.stack-tight > .button-quiet:last-child { margin-bottom: -0.625rem; }
+.stack-tight > .button-quiet:first-child { margin-top: -0.625rem; }
 .button-small { min-height: 2.125rem; padding: 0.25rem 0.75rem; font-size: 0.875rem; }
 .actions { display: flex; flex-wrap: wrap; gap: 0.625rem; }
 .layout-card .actions > * { flex: 1 1 auto; min-width: 40%; }
+.layout-wide .field { max-width: 36rem; }
 .layout-wide .stack > .button { align-self: flex-start; }
 `;

@@ -57,7 +57,7 @@ export function errorPage(context: PageContext, { refusal, requestId, returnTo }
       rows={[
         [t('code'), <code>{refusal.error}</code>],
         [t('description'), inEnglish(refusal.description)],
-        [`${t('request_id')} (request_id)`, <code id="request_id">{requestId}</code>],
+        [t('request_id'), <code id="request_id">{requestId}</code>],
       ]}
     />
   );

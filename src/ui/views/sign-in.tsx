@@ -3,7 +3,7 @@ import type { PageContext } from '../context.js';
 import { AppLinks } from '../kit/app-links.js';
 import { Alert, Divider, Heading, Name } from '../kit/content.js';
 import { Button, Choice, Field, Form } from '../kit/forms.js';
-import { Icon } from '../kit/icons.js';
+import { ProviderMark } from '../kit/provider-mark.js';
 import type { FormTarget, Page } from '../page.js';
 import { commonTexts } from '../texts/common.js';
 import { signInTexts } from '../texts/sign-in.js';
@@ -51,15 +51,8 @@ export function signInPage(context: PageContext, props: SignInProps): Page {
           <div class="stack-tight">
             {extra}
             {providers.map(({ name, label, type }) => (
-              <Button
-                variant="secondary"
-                form={FORM_ID}
-                name="provider"
-                value={name}
-                data-provider-type={type}
-                formnovalidate
-              >
-                <Icon name="globe" />
+              <Button variant="secondary" form={FORM_ID} name="provider" value={name} formnovalidate>
+                <ProviderMark type={type} />
                 {t('with_provider', { provider: label })}
               </Button>
             ))}
@@ -134,5 +127,5 @@ export function identifierLabel(context: PageContext): string {
   });
   const last = names.pop() ?? '';
   const label = names.length === 0 ? last : t('either', { first: names.join(', '), last });
-  return label.startsWith('sign_in.') ? label : label.charAt(0).toUpperCase() + label.slice(1);
+  return label.charAt(0).toUpperCase() + label.slice(1);
 }
