@@ -95,5 +95,5 @@ function translator<English extends Texts>(template: (key: string) => string): T
         return Object.hasOwn(values, piece) ? (values[piece] ?? '') : `{${piece}}`;
       });
   const text = (key: string, values?: Record<string, string | number>): string => parts(key, values).join('');
-  return Object.assign(text, { parts }) as Translate<English>;
+  return Object.assign(text, { parts });
 }

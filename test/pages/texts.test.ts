@@ -51,7 +51,9 @@ describe('a text', () => {
   });
 
   test('can be shown as its key', () => {
-    expect(KEYS_AS_WORDING.texts(signInTexts)('continue_to', { app: 'Shop' })).toBe('[sign_in.continue_to app=Shop]');
+    expect(KEYS_AS_WORDING.texts(signInTexts)('continue_to', { app: 'Shop' })).toBe(
+      '[sign_in.continue_to app=Shop]',
+    );
   });
 });
 
@@ -66,7 +68,9 @@ describe('across all tables', async () => {
     .filter((value) => value?.prefix && value.languages);
 
   test('no key is used twice', () => {
-    const keys = tables.flatMap(({ prefix, languages }) => Object.keys(languages.en).map((key) => `${prefix}.${key}`));
+    const keys = tables.flatMap(({ prefix, languages }) =>
+      Object.keys(languages.en).map((key) => `${prefix}.${key}`),
+    );
     expect(keys).toContain('sign_in.title');
     expect(keys.filter((key, index) => keys.indexOf(key) !== index)).toEqual([]);
   });

@@ -1,12 +1,17 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { delimiter, join } from 'node:path';
-import axe from 'axe-core';
+import type axe from 'axe-core';
 import { chromium, type Browser, type BrowserContextOptions, type Page } from 'playwright-core';
 import { expect, onTestFinished } from 'vitest';
 
 export const DESKTOP = { width: 1280, height: 800 };
 /** The width at which WCAG 1.4.10 forbids sideways scrolling. */
 export const PHONE = { width: 320, height: 640 };
+
+const AXE_SOURCE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
+/** The rules whose result depends on colours or width. */
+const VISUAL_RULES = ['color-contrast', 'link-in-text-block', 'target-size', 'scrollable-region-focusable'];
 
 export function findChromium(): string | undefined {
   const folders = process.env.PATH?.split(delimiter) ?? [];
@@ -42,15 +47,16 @@ export async function openPage(browser: Browser, options: BrowserContextOptions 
 export async function expectAccessible(page: Page): Promise<void> {
   const viewport = page.viewportSize() ?? DESKTOP;
   // Evaluated, since the page's policy would refuse a script element.
-  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(axe.source);
-  for (const [colorScheme, size] of [
-    ['light', DESKTOP],
-    ['dark', PHONE],
+  if (!(await page.evaluate('"axe" in window'))) await page.evaluate(AXE_SOURCE);
+  for (const [colorScheme, size, runOnly] of [
+    ['light', DESKTOP, undefined],
+    ['dark', PHONE, VISUAL_RULES],
   ] as const) {
     await page.emulateMedia({ colorScheme });
     await page.setViewportSize(size);
+    const options = { preload: false, iframes: false, resultTypes: ['violations'], runOnly };
     const { violations, overflow } = await page.evaluate<{ violations: axe.Result[]; overflow: number }>(
-      `axe.run({ preload: false, iframes: false, resultTypes: ['violations'] }).then(({ violations }) => ({
+      `axe.run(${JSON.stringify(options)}).then(({ violations }) => ({
         violations,
         overflow: document.documentElement.scrollWidth - document.documentElement.clientWidth,
       }))`,
