@@ -2,7 +2,9 @@
 -- serializes writers and lets instances notice a change with one cheap query.
 create table configuration (
   singleton boolean primary key default true check (singleton),
-  revision integer not null
+  revision integer not null,
+  -- Set while the database holds what `gatehouse dev` put there, which `serve` removes.
+  has_dev_data boolean not null default false
 );
 insert into configuration (revision) values (0);
 

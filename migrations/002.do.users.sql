@@ -7,6 +7,8 @@ create table users (
   email_key text collate "C",
   email_verified boolean not null default false,
   password_hash text,
+  -- Not moved by a rehash, so an import can tell that the password was changed here.
+  password_changed_at timestamptz,
   claims jsonb not null default '{}',
   admin boolean not null default false,
   enabled boolean not null default true,
@@ -36,6 +38,10 @@ create table outside_identities (
   authority text not null,
   subject text not null,
   provider text not null,
+  -- What the provider calls the person.
+  label text,
+  -- The roles and claims that came from the provider, which go when it drops them.
+  supplied jsonb not null default '{}',
   sub text collate "C" not null references users on delete cascade,
   created_at timestamptz not null,
   primary key (tenant, authority, subject)
@@ -47,6 +53,16 @@ create table consents (
   sub text collate "C" not null references users on delete cascade,
   client_id text not null,
   scopes text[] not null,
+  -- Asked for and unticked: a silent renewal goes on without them.
+  declined text[] not null default '{}',
   updated_at timestamptz not null,
   primary key (sub, client_id)
+);
+
+-- The notices of plugins that a user has accepted.
+create table accepted_notices (
+  sub text collate "C" not null references users on delete cascade,
+  notice text not null,
+  accepted_at timestamptz not null,
+  primary key (sub, notice)
 );

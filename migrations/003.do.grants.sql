@@ -7,6 +7,8 @@ create table sessions (
   authentication jsonb not null,
   -- The clients to tell at sign-out.
   participants jsonb not null default '[]',
+  -- What the user chose in plugins' steps.
+  choices jsonb not null default '{}',
   -- Sealed: what signing out at the outside provider needs.
   upstream text,
   persistent boolean not null,
@@ -93,4 +95,4 @@ create table tickets (
   expires_at timestamptz not null
 );
 create index tickets_user on tickets (sub) where sub is not null;
-create index tickets_expiry on tickets (kind, expires_at);
+create index tickets_expiry on tickets (expires_at);

@@ -1,4 +1,5 @@
 import type { Db } from '../db/database.js';
+import { sweepOf } from '../db/expiry.js';
 import type { AuditEntry } from './audit.js';
 
 export async function insertAuditEntries(db: Db, entries: AuditEntry[]): Promise<void> {
@@ -10,3 +11,5 @@ export async function insertAuditEntries(db: Db, entries: AuditEntry[]): Promise
     [JSON.stringify(entries)],
   );
 }
+
+export const sweepAudit = sweepOf('audit', 'at');

@@ -1,5 +1,5 @@
 import { clientProblems } from '../clients/rules.js';
-import { providerProblems } from '../federation/schema.js';
+import { providerProblems } from '../federation/rules.js';
 import { DEFAULT_TENANT } from '../tenants/schema.js';
 import type { Kind } from './kinds.js';
 import type { Problem } from './problems.js';

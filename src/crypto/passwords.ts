@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { refuse } from '../http/causes.js';
+import { verifyLegacyHash } from './legacy-hashes.js';
 import { randomToken } from './secrets.js';
 
 export interface HashingCost {
@@ -9,7 +10,7 @@ export interface HashingCost {
 }
 
 export interface PasswordHasher {
-  hash(password: string): Promise<string>;
+  hash(password: string, cost?: HashingCost): Promise<string>;
   /** Without a hash it fails, but only after the same work, so that the time tells nothing. */
   verify(hash: string | undefined, password: string): Promise<boolean>;
   /** Whether the hash is of another kind or cost than `hash` makes today. */
@@ -38,9 +39,9 @@ export function createPasswordHasher(cost: () => HashingCost): PasswordHasher {
     }
   }
 
-  async function hashNow(password: string): Promise<string> {
+  async function hashNow(password: string, chosen = cost()): Promise<string> {
     const { default: argon2 } = await import('argon2');
-    const { memory_kib: memoryCost, passes: timeCost, lanes: parallelism } = cost();
+    const { memory_kib: memoryCost, passes: timeCost, lanes: parallelism } = chosen;
     return argon2.hash(password, { type: argon2.argon2id, memoryCost, timeCost, parallelism });
   }
 
@@ -49,12 +50,14 @@ export function createPasswordHasher(cost: () => HashingCost): PasswordHasher {
       const { default: argon2 } = await import('argon2');
       return argon2.verify(hash, password);
     }
+    if (hash !== undefined && (await verifyLegacyHash(hash, password))) return true;
+    // An imported hash may fail in microseconds, which would give its account away.
     await hashNow(randomToken());
     return false;
   }
 
   return {
-    hash: (password) => inTurn(() => hashNow(password)),
+    hash: (password, chosen) => inTurn(() => hashNow(password, chosen)),
     verify: (hash, password) => inTurn(() => verifyNow(hash, password)),
     isOutdated(hash) {
       const { memory_kib, passes, lanes } = cost();

@@ -67,3 +67,7 @@ export function buildCatalog(
 export function normalResource(uri: string): string {
   return URL.canParse(uri) ? new URL(uri).href : uri;
 }
+
+export function isServerScope(name: string): boolean {
+  return name.startsWith('gatehouse.');
+}

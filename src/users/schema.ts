@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { claims, printableId, slug, text, toggle } from '../config/values.js';
+import { isLegacyHash } from '../crypto/legacy-hashes.js';
 import { DEFAULT_TENANT } from '../tenants/schema.js';
 
 export const MOST_PASSWORD_LENGTH = 1024;
@@ -36,7 +37,10 @@ const fields = {
   username: username.describe('Unique in the tenant, whatever its letter case.'),
   password: text.max(MOST_PASSWORD_LENGTH).optional().describe('Stored as argon2id.'),
   password_hash: text
-    .refine(isUsableArgon2, 'must be a password hash of a known kind and a bounded cost')
+    .refine(
+      (hash) => isUsableArgon2(hash) || isLegacyHash(hash),
+      'must be a password hash of a known kind and a bounded cost',
+    )
     .optional()
     .describe('In place of password.'),
 };

@@ -162,7 +162,8 @@ export function updateUser(db: Db, user: User): Promise<void> {
     db,
     user,
     `update users set username = $2, username_key = $3, email = $4, email_key = $5, email_verified = $6,
-       password_hash = $7, claims = $8, admin = $9, enabled = $10, revision = $11, updated_at = $12
+       password_hash = $7, claims = $8, admin = $9, enabled = $10, revision = $11, updated_at = $12,
+       password_changed_at = case when password_hash is distinct from $7 then $12 else password_changed_at end
      where sub = $1`,
     columnsOf(user),
   );

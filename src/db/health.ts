@@ -1,0 +1,6 @@
+import type { Db } from './database.js';
+
+/** Fails on a standby or a demoted primary as any write would, which also drops the connection. */
+export async function checkWritable(db: Db): Promise<void> {
+  await db.query('update leases set holder = holder where false');
+}

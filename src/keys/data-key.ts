@@ -1,0 +1,39 @@
+import { randomBytes } from 'node:crypto';
+import { OperatorError } from '../config/problems.js';
+import { lockConfiguration } from '../config/store.js';
+import { createVault, type Vault } from '../crypto/vault.js';
+import type { Db } from '../db/database.js';
+import { deleteDataKeyCopies, insertDataKeyCopy, readDataKeyCopies } from './store.js';
+
+const PURPOSE = 'data key';
+
+/**
+ * Everything is sealed and hashed under one random data key, which the master secrets only wrap.
+ * So a master secret can rotate while instances with the old and the new one run side by side,
+ * and no token, cookie or pairwise subject changes.
+ */
+export function openDataKey(db: Db, masterSecrets: string[]): Promise<Vault> {
+  const masters = masterSecrets.map((secret) => createVault(secret));
+  return db.transaction(async (tx) => {
+    await lockConfiguration(tx);
+    const copies = await readDataKeyCopies(tx);
+    const opened = masters.map((master) =>
+      copies.map(({ id, sealed }) => ({ id, key: master.open(PURPOSE, sealed) })).find(({ key }) => key),
+    );
+    const dataKey = copies.length === 0 ? randomBytes(32) : opened.find(Boolean)?.key;
+    if (!dataKey) {
+      throw new OperatorError(
+        'GATEHOUSE_SECRET is not the master secret of this database. To change it, list both: NEW,OLD',
+      );
+    }
+
+    for (const [index, master] of [...masters.entries()].reverse()) {
+      if (!opened[index]) await insertDataKeyCopy(tx, master.seal(PURPOSE, dataKey));
+    }
+    // Only older copies go, so an instance that restarts with the old secret cannot drop the new one.
+    const ours = opened.flatMap((copy) => copy?.id ?? []);
+    const dropped = copies.filter(({ id }) => id < Math.min(...ours)).map(({ id }) => id);
+    if (dropped.length > 0) await deleteDataKeyCopies(tx, dropped);
+    return createVault(dataKey);
+  });
+}

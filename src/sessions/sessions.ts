@@ -1,0 +1,128 @@
+import type { Audit, Origin } from '../audit/audit.js';
+import type { Registry } from '../config/registry.js';
+import { randomToken, sha256 } from '../crypto/secrets.js';
+import type { Clock } from '../db/clock.js';
+import type { Database, Db } from '../db/database.js';
+import type { Impersonations } from '../impersonation/impersonations.js';
+import type { User } from '../users/user.js';
+import type { NotifyParticipants } from './back-channel.js';
+import type { Authentication, Session, SignedIn } from './session.js';
+import {
+  createSessionLookup,
+  deleteSessions,
+  strengthenSession,
+  writeSession,
+  type SessionFilter,
+} from './store.js';
+
+export interface SignIn {
+  user: User;
+  authentication: Authentication;
+  remember?: boolean;
+  upstream?: string;
+  userAgent?: string;
+}
+
+/** A session with the cookie value that the browser must get. */
+export interface IssuedSession extends SignedIn {
+  cookie: string;
+}
+
+export interface Sessions {
+  find(cookie: string, tenant: string): Promise<SignedIn | undefined>;
+  /** The same user keeps the `sid` of the browser's current session; another user ends that session. */
+  start(
+    signIn: SignIn,
+    current: Session | undefined,
+    origin: Origin,
+    clientId?: string,
+  ): Promise<IssuedSession>;
+  /** Records a passed second factor by its RFC 8176 name. Undefined if the session has ended. */
+  stepUp(signedIn: SignedIn, method: string, origin: Origin): Promise<IssuedSession | undefined>;
+  /** Also ends their impersonations, and tells their clients. `reason` goes to the audit trail. */
+  end(db: Db, filter: SessionFilter, reason: string, origin: Origin): Promise<Session[]>;
+}
+
+interface Dependencies {
+  db: Database;
+  clock: Clock;
+  audit: Audit;
+  registry: Registry;
+  impersonations: Impersonations;
+  notifyParticipants: NotifyParticipants;
+}
+
+export function createSessions(dependencies: Dependencies): Sessions {
+  const { db, clock, audit, registry, impersonations, notifyParticipants } = dependencies;
+  const lookUp = createSessionLookup(db);
+
+  function end(on: Db, filter: SessionFilter, reason: string, origin: Origin): Promise<Session[]> {
+    return on.transaction(async (tx) => {
+      const sessions = await deleteSessions(tx, filter);
+      for (const session of sessions) {
+        const { sid, tenant, sub } = session;
+        await impersonations.end(tx, { sid }, reason, origin);
+        await notifyParticipants(tx, session);
+        await audit.record(tx, { type: 'user.signed_out', tenant, sub, detail: { sid, reason } }, origin);
+      }
+      return sessions;
+    });
+  }
+
+  return {
+    end,
+
+    async find(cookie, tenant) {
+      const found = await lookUp(sha256(cookie));
+      const live = found && found.session.tenant === tenant && found.session.expiresAt > clock.now();
+      return live && found.user.enabled ? found : undefined;
+    },
+
+    start({ user, authentication, remember = false, upstream, userAgent }, current, origin, clientId) {
+      const now = clock.now();
+      const kept = current?.sub === user.sub ? current : undefined;
+      const persistent = remember || (kept?.persistent ?? false);
+      const { lifetime, remember_me_lifetime } = registry.current.settings.sessions;
+      const session: Session = {
+        ...(kept ?? { sid: randomToken(16, 'hex'), participants: [], choices: {}, createdAt: now }),
+        tenant: user.tenant,
+        sub: user.sub,
+        authentication,
+        upstream,
+        persistent,
+        userAgent: userAgent?.slice(0, 300),
+        address: origin.address,
+        expiresAt: now + (persistent ? remember_me_lifetime : lifetime) * 1000,
+      };
+      const cookie = randomToken();
+      return db.transaction(async (tx) => {
+        if (current && !kept)
+          await end(tx, { sub: current.sub, sid: current.sid }, 'another user signed in', origin);
+        await writeSession(tx, session, sha256(cookie));
+        const detail = { sid: session.sid, idp: authentication.idp, amr: authentication.amr };
+        await audit.record(
+          tx,
+          { type: 'user.signed_in', tenant: user.tenant, sub: user.sub, clientId, detail },
+          origin,
+        );
+        return { session, user, cookie };
+      });
+    },
+
+    stepUp({ session: before, user }, method, origin) {
+      const amr = [...new Set([...before.authentication.amr, method, 'mfa'])];
+      const session = { ...before, authentication: { ...before.authentication, amr } };
+      const cookie = randomToken();
+      return db.transaction(async (tx) => {
+        if (!(await strengthenSession(tx, session, sha256(cookie)))) return undefined;
+        const detail = { sid: session.sid, amr };
+        await audit.record(
+          tx,
+          { type: 'user.passed_second_factor', tenant: user.tenant, sub: user.sub, detail },
+          origin,
+        );
+        return { session, user, cookie };
+      });
+    },
+  };
+}

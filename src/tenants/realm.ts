@@ -1,0 +1,14 @@
+import { DEFAULT_TENANT } from './schema.js';
+
+/** A tenant, as reached through one of its two issuers. */
+export interface Realm {
+  tenant: string;
+  /** True for `{issuer}/t/{tenant}`; false for the main issuer. */
+  tenantIssuer: boolean;
+}
+
+export const MAIN_REALM: Realm = { tenant: DEFAULT_TENANT, tenantIssuer: false };
+
+export function issuerOf(mainIssuer: string, { tenant, tenantIssuer }: Realm): string {
+  return tenantIssuer ? `${mainIssuer}/t/${tenant}` : mainIssuer;
+}

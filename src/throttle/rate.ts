@@ -1,0 +1,27 @@
+import type { Clock } from '../db/clock.js';
+import { refuse } from './causes.js';
+
+const MOST_KEYS = 10_000;
+
+/**
+ * A token bucket per key on this instance, which throws when it is empty. It bounds what
+ * anonymous requests can store: rate times lifetime.
+ */
+export function createRateLimit(
+  clock: Clock,
+  { perSecond, burst }: { perSecond: number; burst: number },
+): (key: string) => void {
+  const buckets = new Map<string, { tokens: number; at: number }>();
+  return (key) => {
+    const now = clock.now();
+    const bucket = buckets.get(key) ?? { tokens: burst, at: now };
+    const tokens = Math.min(burst, bucket.tokens + (Math.max(0, now - bucket.at) / 1000) * perSecond);
+    if (tokens < 1) {
+      throw refuse
+        .too_many_requests(`more than ${perSecond} a second: ${key}`)
+        .withHeader('retry-after', String(Math.ceil(1 / perSecond)));
+    }
+    if (buckets.size >= MOST_KEYS) buckets.clear();
+    buckets.set(key, { tokens: tokens - 1, at: now });
+  };
+}
