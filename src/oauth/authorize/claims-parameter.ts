@@ -1,0 +1,38 @@
+// OpenID Connect Core §5.5
+import { z } from 'zod';
+import { isStorableJson } from '../../config/values.js';
+import type { RequestedClaims } from '../../grants/grant.js';
+import { refuse } from '../../http/causes.js';
+
+const wishes = z.record(
+  z.string(),
+  z.object({ value: z.unknown().optional(), values: z.array(z.unknown()).optional() }).nullable(),
+);
+const schema = z.object({ id_token: wishes.default({}), userinfo: wishes.default({}) });
+
+export function readClaimsParameter(text: string): {
+  requested: RequestedClaims;
+  sub?: string;
+  wantsMfa: boolean;
+} {
+  const { data } = schema.safeParse(parseJson(text));
+  if (!data || !isStorableJson(data)) {
+    throw refuse.parameter_invalid(
+      'claims must be a JSON object whose id_token and userinfo map names to null or an object',
+    );
+  }
+  const { sub, acr } = data.id_token;
+  return {
+    requested: { idToken: Object.keys(data.id_token), userinfo: Object.keys(data.userinfo) },
+    sub: typeof sub?.value === 'string' ? sub.value : undefined,
+    wantsMfa: acr?.value === 'mfa' || (acr?.values?.includes('mfa') ?? false),
+  };
+}
+
+function parseJson(text: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return undefined;
+  }
+}

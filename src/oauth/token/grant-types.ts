@@ -1,0 +1,40 @@
+import { OperatorError } from '../../config/problems.js';
+import type { Services } from '../../services.js';
+import type { GrantType } from './grant.js';
+import { authorizationCodeGrant } from './grants/authorization-code.js';
+import { clientCredentialsGrant } from './grants/client-credentials.js';
+import { passwordGrant } from './grants/password.js';
+import { pluginGrant } from './grants/plugin.js';
+import { refreshTokenGrant } from './grants/refresh-token.js';
+import { tokenExchangeGrant } from './grants/token-exchange.js';
+
+/** The one list that the token endpoint and discovery both read. */
+export interface GrantTypes {
+  find(type: string): GrantType | undefined;
+  /** With `implicit`, which ends at authorize. */
+  names(): string[];
+}
+
+export function createGrantTypes(services: Omit<Services, 'grantTypes'>): GrantTypes {
+  const fixed = new Map<string, GrantType>();
+  for (const grant of [
+    authorizationCodeGrant(services),
+    clientCredentialsGrant,
+    passwordGrant(services),
+    refreshTokenGrant(services),
+    tokenExchangeGrant(services),
+    ...services.hooks.plugins.flatMap((plugin) =>
+      (plugin.grants ?? []).map((each) => pluginGrant(services, plugin, each)),
+    ),
+  ]) {
+    if (fixed.has(grant.type) || grant.type === 'implicit') {
+      throw new OperatorError(`a plugin adds the grant type "${grant.type}", which exists already`);
+    }
+    fixed.set(grant.type, grant);
+  }
+
+  return {
+    find: (type) => fixed.get(type),
+    names: () => [...fixed.keys(), 'implicit'],
+  };
+}
