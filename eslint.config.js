@@ -12,9 +12,10 @@ export default defineConfig(
     rules: { '@typescript-eslint/no-unused-vars': ['error', { ignoreRestSiblings: true }] },
   },
   {
-    files: ['test/**', 'examples/**', 'src/**/*.browser.js'],
+    files: ['test/**', 'examples/**'],
     languageOptions: { globals: globals.browser },
   },
+  { files: ['test/**'], rules: { '@typescript-eslint/no-explicit-any': 'off' } },
   {
     files: ['src/**/*.{ts,tsx}'],
     extends: [tseslint.configs.recommendedTypeChecked],
