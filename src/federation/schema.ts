@@ -1,10 +1,12 @@
 import { z } from 'zod';
-import type { Problem } from '../config/problems.js';
 import { claimName, list, scopeName, slug, text, toggle, webUrl } from '../config/values.js';
 import { DEFAULT_TENANT } from '../tenants/schema.js';
 
 /** Text on its way in; sealed with the data key once stored. */
 const sealedSecret = z.union([text, z.strictObject({ sealed: z.string() })]);
+
+/** How the user signed in there is the provider's business; its word for a second factor does not count here. */
+export const EXTERNAL_AMR = ['external'];
 
 export const PROVIDER_SECRET_KEYS = ['client_secret', 'bind_password'] as const;
 export const PROVIDER_SECRET_PURPOSE = 'provider secret';
@@ -135,9 +137,4 @@ export function isOpenId(provider: Provider): boolean {
 export function providerForEmail(providers: Provider[], address: string): Provider | undefined {
   const [, domain] = /.@([^@]+)$/.exec(address.trim().toLowerCase()) ?? [];
   return providers.find((provider) => provider.email_domains.some((each) => each.toLowerCase() === domain));
-}
-
-export function providerProblems(provider: Provider): Problem[] {
-  if (provider.type === 'ldap' || provider.client_id) return [];
-  return [{ path: ['client_id'], message: `is required for type ${provider.type}` }];
 }
