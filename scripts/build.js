@@ -36,7 +36,13 @@ function sourceFiles() {
 
 async function writeTemplate() {
   const { PGlite } = await import('@electric-sql/pglite');
-  const postgres = await PGlite.create();
+  // Small log segments and no template databases: every megabyte is copied several times at each load.
+  const postgres = await PGlite.create({ initDbStartParams: ['--wal-segsize=1'] });
+  for (const name of ['template0', 'template1']) {
+    await postgres.exec(`alter database ${name} is_template false`);
+    await postgres.exec(`drop database ${name}`);
+  }
+  await postgres.exec('checkpoint');
   const archive = await postgres.dumpDataDir('gzip');
   await postgres.close();
   fs.writeFileSync(at('dist', TEMPLATE), Buffer.from(await archive.arrayBuffer()));

@@ -89,6 +89,17 @@ export async function applyConfig(
   }
 }
 
+/** A line for each change. It names keys but no values, which may be secrets. */
+export function describeChanges({ differences, createdUsers }: Applied): string[] {
+  return [
+    ...differences.map(
+      ({ action, kind, name, keys }) =>
+        `${action} ${kind} ${name}${action === 'update' ? ` (${keys.join(', ')})` : ''}`,
+    ),
+    ...createdUsers.map(({ tenant, username }) => `create user ${tenant}/${username}`),
+  ];
+}
+
 /** Passwords stay out: a keyed hash is quick to guess against, and they change nothing after the first apply. */
 function fingerprintOf(vault: Vault, config: Config): Buffer {
   const users = config.users.map(({ password, ...user }) => user);

@@ -14,7 +14,6 @@ export type LogLevel = (typeof LOG_LEVELS)[number];
 export interface Environment {
   issuer?: string;
   secrets: string[];
-  configPath?: string;
   databaseUrl?: string;
   dataDir?: string;
   host?: string;
@@ -62,7 +61,6 @@ export function readEnvironment(variables: Variables): Environment {
   const environment: Environment = {
     issuer: read('GATEHOUSE_ISSUER', (value) => checkIssuer(value, allowHttp)),
     secrets: read('GATEHOUSE_SECRET', splitSecrets, true) ?? [],
-    configPath: read('GATEHOUSE_CONFIG', String),
     databaseUrl: read('DATABASE_URL', checkDatabaseUrl, true),
     dataDir: read('GATEHOUSE_DATA_DIR', String),
     host: read('HOST', String),
@@ -82,13 +80,24 @@ export function readEnvironment(variables: Variables): Environment {
   return environment;
 }
 
+export function requireSecret({ databaseUrl, secrets }: Environment): void {
+  if (databaseUrl === undefined || secrets.length > 0) return;
+  throw new OperatorError(
+    'GATEHOUSE_SECRET is required with DATABASE_URL: 32 or more random characters; gatehouse init makes one',
+  );
+}
+
+export function localIssuer({ tls }: Pick<Environment, 'tls'>, port: number): string {
+  return new URL(`${tls ? 'https' : 'http'}://localhost:${port}`).origin;
+}
+
 export function isPlainHttp(issuer: string): boolean {
   const { protocol, hostname } = new URL(issuer);
   return protocol === 'http:' && !isLoopback(hostname);
 }
 
 /** Returns it without a trailing slash, the form that tokens and discovery carry. */
-export function checkIssuer(issuer: string, allowHttp: boolean): string {
+function checkIssuer(issuer: string, allowHttp: boolean): string {
   if (!isWebUrl(issuer)) throw new OperatorError('must be a URL such as https://id.example.com');
   const url = new URL(issuer);
   if (/[?#]/.test(issuer) || url.username || url.password) {
@@ -115,7 +124,7 @@ export function splitSecrets(value: string): string[] {
   );
 }
 
-export function checkDatabaseUrl(value: string): string {
+function checkDatabaseUrl(value: string): string {
   // The driver also takes a URL without a host, for a socket that its query names.
   if (/^postgres(ql)?:\/\//.test(value) && URL.canParse(value.replace('@/', '@localhost/'))) return value;
   throw new OperatorError(
@@ -123,12 +132,12 @@ export function checkDatabaseUrl(value: string): string {
   );
 }
 
-export function checkSmtpUrl(value: string): string {
+function checkSmtpUrl(value: string): string {
   if (/^smtps?:\/\//.test(value) && URL.canParse(value)) return value;
   throw new OperatorError('must be a URL such as smtps://user:password@mail.example.com');
 }
 
-export function checkRanges(ranges: string[]): string[] {
+function checkRanges(ranges: string[]): string[] {
   for (const range of ranges) {
     const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
     if (isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128)) continue;
@@ -137,7 +146,7 @@ export function checkRanges(ranges: string[]): string[] {
   return ranges;
 }
 
-export function wholeNumber(least: number, most: number): (value: string) => number {
+function wholeNumber(least: number, most: number): (value: string) => number {
   return (value) => {
     if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
     throw new OperatorError(`must be a whole number from ${least} to ${most}, not "${value}"`);

@@ -19,6 +19,17 @@ export interface FileDocument {
 const MOST_DEPTH = 40;
 const MOST_ALIASES = 10_000;
 
+/** What comes along with pasted text. The parser stumbles over it lines later, or takes it for part of a key. */
+const SLIPS = [
+  {
+    pattern: /^ *(-|(- +)?\w+:)? *\u00a0/,
+    message: 'this line has a no-break space, as text from a web page may; type a space in its place',
+    always: true,
+  },
+  { pattern: /^```/, message: 'remove this Markdown fence', always: false },
+  { pattern: /^\s*\/[/*]/, message: 'a comment starts with #', always: false },
+];
+
 /** `schema` decides where a scalar is text and where it is a number or a switch; it does not validate here. */
 export function readDocument(file: string, schema: z.ZodType, variables: Variables): FileDocument {
   const text = readText(file);
@@ -32,10 +43,11 @@ export function readDocument(file: string, schema: z.ZodType, variables: Variabl
   });
   const lineAt = (offset: number): number => lineCounter.linePos(offset).line;
 
+  const lines = text.split('\n');
   const faults = new Map<number, string>();
   for (const error of [...document.errors, ...document.warnings]) {
     const line = lineAt(error.pos[0]);
-    if (!faults.has(line)) faults.set(line, explainSyntax(error, text.split('\n', line).at(-1) ?? ''));
+    if (!faults.has(line)) faults.set(line, explainSyntax(error, lines[line - 1] ?? ''));
   }
   visit(document, {
     Alias(_key, alias) {
@@ -46,8 +58,13 @@ export function readDocument(file: string, schema: z.ZodType, variables: Variabl
       if (key !== 'key') scalar.value = readScalar(scalar, variables);
     },
   });
+  for (const [index, line] of lines.entries()) {
+    const slip = SLIPS.find(({ pattern, always }) => (always || faults.size > 0) && pattern.test(line));
+    if (slip) faults.set(index + 1, slip.message);
+  }
   if (faults.size > 0) {
-    throw new OperatorError([...faults].map(([line, fault]) => `${file}:${line}: ${fault}`).join('\n'));
+    const inOrder = [...faults].sort(([a], [b]) => a - b);
+    throw new OperatorError(inOrder.map(([line, fault]) => `${file}:${line}: ${fault}`).join('\n'));
   }
 
   try {

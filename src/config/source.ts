@@ -1,5 +1,4 @@
 import { applyConfig, type Applied, type ApplyOptions } from './apply.js';
-import { parseConfig } from './check.js';
 import { formatProblem, InvalidInput, OperatorError, type Problem } from './problems.js';
 import type { Config } from './schema.js';
 
@@ -27,10 +26,6 @@ export interface ConfigSource {
   files: string[];
   /** Finds the line of each problem, and puts them in the file's order. */
   locate(problems: Problem[]): LocatedProblem[];
-}
-
-export function sourceOf(input: unknown): ConfigSource {
-  return { config: parseConfig(input), folder: process.cwd(), files: [], locate: (problems) => problems };
 }
 
 export type AppliedSource = Omit<Applied, 'warnings'> & { warnings: LocatedProblem[] };

@@ -1,0 +1,10 @@
+#!/usr/bin/env node
+import { createProgram } from './program.js';
+import { reportFailure } from './output.js';
+
+// A reader such as `head` may leave before the output ends.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') throw error;
+});
+
+await createProgram().parseAsync().catch(reportFailure);

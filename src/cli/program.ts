@@ -1,0 +1,149 @@
+import { readFileSync } from 'node:fs';
+import { Command } from 'commander';
+
+type Action = (...args: never[]) => void | Promise<void>;
+
+/** Loads a command's file only when it runs, which keeps the others out of the server's memory. */
+function lazy<Name extends string>(
+  load: () => Promise<Record<NoInfer<Name>, Action>>,
+  name: Name,
+): (...args: unknown[]) => Promise<void> {
+  return async (...args) => (await load())[name](...(args as never[]));
+}
+
+const JSON_OPTION = ['--json', 'print JSON'] as const;
+const TENANT_OPTION = ['--tenant <name>', "the user's tenant", 'default'] as const;
+const CONFIG_OPTION = ['-c, --config <file>', 'in place of GATEHOUSE_CONFIG or gatehouse.yaml'] as const;
+const FILE_ARGUMENT = ['[file]', 'the same as --config'] as const;
+const USER_ARGUMENT = ['<user>', 'a user name, an email address or a sub'] as const;
+
+export function createProgram(): Command {
+  const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
+    version: string;
+  };
+  const program = new Command('gatehouse')
+    .description('An OpenID Connect and OAuth 2 server. Start with: gatehouse dev')
+    .version(version);
+  addServerCommands(program);
+  addConfigCommands(program);
+  addUserCommands(program.command('users').description('manage users'));
+  addClientCommands(program.command('clients').description('list clients and make their secrets'));
+  addKeyCommands(program.command('keys').description('manage signing keys'));
+  return program;
+}
+
+function addServerCommands(program: Command): void {
+  program
+    .command('dev')
+    .description('run on this machine, with an embedded database and demo data')
+    .argument(...FILE_ARGUMENT)
+    .option(...CONFIG_OPTION)
+    .action(lazy(() => import('./dev.js'), 'dev'));
+  program
+    .command('serve')
+    .description('run in production; needs GATEHOUSE_ISSUER, GATEHOUSE_SECRET and DATABASE_URL')
+    .argument(...FILE_ARGUMENT)
+    .option(...CONFIG_OPTION)
+    .action(lazy(() => import('./serve.js'), 'serve'));
+  program
+    .command('migrate')
+    .description("bring the database's tables up to date, and nothing else")
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./migrate.js'), 'migrateDatabase'));
+}
+
+function addConfigCommands(program: Command): void {
+  program
+    .command('init')
+    .description('write a starter gatehouse.yaml, and its secrets to gatehouse.env')
+    .action(lazy(() => import('./init.js'), 'init'));
+  program
+    .command('check')
+    .description('validate the config file, without a database')
+    .argument(...FILE_ARGUMENT)
+    .option(...CONFIG_OPTION)
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./check.js'), 'check'));
+  program
+    .command('apply')
+    .description('make the database agree with the config file')
+    .argument(...FILE_ARGUMENT)
+    .option(...CONFIG_OPTION)
+    .option('--dry-run', 'only show the difference')
+    .option('--force', "allow a file that disables all of the previous file's clients")
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./apply.js'), 'apply'));
+  program
+    .command('export')
+    .description("print the database's configuration as a config file")
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./export.js'), 'exportFile'));
+}
+
+function addUserCommands(users: Command): void {
+  const load = (): Promise<typeof import('./users.js')> => import('./users.js');
+  const about = (name: string, description: string): Command =>
+    users
+      .command(name)
+      .description(description)
+      .option(...TENANT_OPTION)
+      .option(...JSON_OPTION);
+
+  about('add', 'create a user; asks for the password, or reads it from standard input')
+    .argument('<username>')
+    .option('--email <address>', 'an address that you know to be theirs')
+    .option('--name <name>', 'the full name')
+    .option('--role <role>', 'a role; may be repeated', (role, roles: string[] = []) => [...roles, role])
+    .option('--sub <sub>', 'the id in tokens; a new UUID unless given')
+    .option('--admin', 'may use the console')
+    .option('--no-password', 'for one who signs in another way')
+    .action(lazy(load, 'add'));
+  about('list', "list a tenant's users")
+    .argument('[search]', 'the start of a user name or an address, or a sub')
+    .action(lazy(load, 'list'));
+  about('set-password', 'asks for the password, or reads it from standard input')
+    .argument(...USER_ARGUMENT)
+    .action(lazy(load, 'setPassword'));
+  about('disable', "end a user's sessions and tokens, and refuse new ones")
+    .argument(...USER_ARGUMENT)
+    .action(lazy(load, 'disable'));
+  about('enable', 'let a disabled user sign in again')
+    .argument(...USER_ARGUMENT)
+    .action(lazy(load, 'enable'));
+}
+
+function addClientCommands(clients: Command): void {
+  clients
+    .command('list')
+    .description('list the clients')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./clients.js'), 'list'));
+  clients
+    .command('secret')
+    .description('make a secret and show it once')
+    .argument('[client_id]', 'the client to add it to; without one, prints a digest for the config file')
+    .option('--expires <date>', 'when the new secret ends, such as 2027-01-01')
+    .option('--replace', "remove the client's other secrets")
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./clients.js'), 'secret'));
+}
+
+function addKeyCommands(keys: Command): void {
+  keys
+    .command('list')
+    .description('list the signing keys')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./keys.js'), 'list'));
+  keys
+    .command('rotate')
+    .description('announce new keys, which sign after keys.announce_for')
+    .option('--now', 'sign with them in two seconds; the old keys stay published')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./keys.js'), 'rotate'));
+  keys
+    .command('revoke')
+    .description('drop a leaked key at once; its tokens stop being valid')
+    .argument('<kid>')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./keys.js'), 'revoke'));
+}
