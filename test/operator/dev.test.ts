@@ -3,6 +3,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseEnv } from 'node:util';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { Agent } from '../support/agent.js';
 import { createWorkspace, eventually } from '../support/cli.js';
 
 const workspace = createWorkspace({ PORT: '0' });
@@ -25,22 +26,10 @@ async function tokenStatus(credentials) {
 
 /** Follows "Try a sign-in" and returns the page that it ends on. */
 async function trySignIn(username, password) {
-  const cookies = new Map();
-  async function visit(url, body?) {
-    const headers = { cookie: [...cookies.values()].join('; ') };
-    const response = await fetch(url, { method: body ? 'POST' : 'GET', body, headers, redirect: 'manual' });
-    for (const cookie of response.headers.getSetCookie())
-      cookies.set(cookie.split('=')[0], cookie.split(';')[0]);
-    const next = response.headers.get('location');
-    return next ? visit(new URL(next, url)) : (await response.text()).replaceAll('&quot;', '"');
-  }
-  const [, link] = /href="([^"]*)"[^>]*>Try a sign-in/.exec(await visit(issuer));
-  const form = await visit(link);
-  const hidden = [...form.matchAll(/type="hidden" name="([^"]*)" value="([^"]*)"/g)].map((match) =>
-    match.slice(1),
-  );
-  const action = new URL(/<form[^>]* action="([^"]*)"/.exec(form)[1], issuer);
-  return visit(action, new URLSearchParams({ ...Object.fromEntries(hidden), username, password }));
+  const agent = new Agent(issuer);
+  const [, link] = /href="([^"]*)"[^>]*>Try a sign-in/.exec((await agent.open(issuer)).text);
+  const page = await agent.signIn(await agent.open(link), username, password);
+  return page.text.replaceAll('&quot;', '"');
 }
 
 test('the curl line and the sign-in that it prints both work', async () => {

@@ -8,8 +8,9 @@ import { json } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { createServer } from '../../src/index.js';
 import { certificateFor } from '../support/certificate.js';
-import { createWorkspace, eventually, freePort } from '../support/cli.js';
+import { createWorkspace, eventually } from '../support/cli.js';
 import { createTestDatabase } from '../support/database.js';
+import { freePort } from '../support/ports.js';
 
 const SECRET = 'a-master-secret-of-32-characters';
 const service = (id) => ({ client_id: id, secrets: ['secret'], grant_types: ['client_credentials'] });

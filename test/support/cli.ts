@@ -2,7 +2,6 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -14,14 +13,6 @@ const OURS = /^(GATEHOUSE_|DATABASE_URL|SMTP_URL|HOST$|PORT$|LOG_LEVEL$)/;
 const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OURS.test(name)));
 
 export const eventually = (check) => vi.waitFor(check, { timeout: 60_000, interval: 25 });
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
-}
 
 /** A folder of its own to run commands in. `close` ends what still runs there and removes it. */
 export function createWorkspace(variables = {}) {
