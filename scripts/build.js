@@ -65,7 +65,8 @@ async function build() {
   }
   if (keepTemplate) fs.writeFileSync(at(STAMP), JSON.stringify({ pglite: stamp.pglite }));
   await Promise.all([
-    run(process.execPath, [at('node_modules/typescript/bin/tsc')]),
+    // Checking doubles the time and changes no output; `npm run typecheck` does it.
+    run(process.execPath, [at('node_modules/typescript/bin/tsc'), '--noCheck']),
     keepTemplate || writeTemplate(),
   ]);
   for (const file of files.filter((name) => !/\.tsx?$/.test(name))) {

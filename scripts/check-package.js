@@ -150,7 +150,7 @@ function checkTypes(folder) {
   fs.copyFileSync(join(ROOT, 'test/fixtures/package-user.ts'), join(folder, 'user.ts'));
   const tsc = join(ROOT, 'node_modules/typescript/bin/tsc');
   // Without skipLibCheck, so that a public type which needs a development dependency is an error.
-  execSync(`node "${tsc}" --strict --module nodenext --target es2023 --types node user.ts`, {
+  execSync(`node "${tsc}" --strict --module nodenext --target es2023 --lib es2023 --types node user.ts`, {
     cwd: folder,
     stdio: 'inherit',
   });

@@ -8,3 +8,6 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 await createProgram().parseAsync().catch(reportFailure);
+
+// A plugin's timer or connection pool must not keep a finished command alive.
+process.stdout.write('', () => setTimeout(() => process.exit(), 500).unref());

@@ -91,7 +91,9 @@ describe('a start that cannot succeed ends with one line', () => {
 });
 
 test('a taken port applies nothing; SIGTERM fails readiness, finishes a request in progress, and exits', async () => {
-  const server = await serve({ GATEHOUSE_DRAIN_SECONDS: '1' });
+  workspace.write('busy.mjs', 'setInterval(() => {}, 1000); export default { name: "busy" };');
+  workspace.write('busy.json', { ...CONFIG, plugins: ['./busy.mjs'] });
+  const server = await serve({ GATEHOUSE_DRAIN_SECONDS: '1', GATEHOUSE_CONFIG: 'busy.json' });
   expect(server.lines().map((line) => line.msg)).toContainEqual(
     expect.stringMatching(/offers the grant type "carrier_pigeon"/),
   );
@@ -104,7 +106,7 @@ test('a taken port applies nothing; SIGTERM fails readiness, finishes a request 
     { name: 'other', action: 'create' },
   ]);
 
-  // Both are inside the server before the signal, and are completed only later.
+  // Both begin before the signal and end after it, so the test does not race the drain.
   const slow = request(`${server.url}/connect/token`, {
     method: 'POST',
     headers: { ...HEADERS, expect: '100-continue' },
