@@ -16,6 +16,7 @@ import { registerRevocation } from './oauth/revocation/routes.js';
 import { registerToken } from './oauth/token/routes.js';
 import { registerUserinfo } from './oauth/userinfo/routes.js';
 import { sendErrorPage } from './pages/error.js';
+import { registerFederation } from './pages/federation/routes.js';
 import { registerHome } from './pages/home.js';
 import { registerSignIn } from './pages/sign-in.js';
 import { registerSteps } from './pages/steps.js';
@@ -44,6 +45,7 @@ const ENDPOINTS: Routes[] = [
 const PAGES: Routes[] = [
   registerAuthorize,
   registerSignIn,
+  registerFederation,
   registerSteps,
   registerLogout,
   registerSessionFrame,

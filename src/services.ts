@@ -10,6 +10,7 @@ import type { Vault } from './crypto/vault.js';
 import { systemClock, type Clock } from './db/clock.js';
 import type { Database } from './db/database.js';
 import { migrate } from './db/migrate.js';
+import { createFederation, type Federation } from './federation/federation.js';
 import { createGrants, type Grants } from './grants/grants.js';
 import { createCookies, type Cookies } from './http/cookies.js';
 import { createOutbound, type Outbound } from './http/outbound.js';
@@ -68,6 +69,7 @@ export interface Services {
   impersonations: Impersonations;
   sessions: Sessions;
   users: Users;
+  federation: Federation;
   consents: Consents;
   grants: Grants;
   minter: Minter;
@@ -111,17 +113,18 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
   const notifyParticipants = createBackChannel({ ...base, keys, outbox });
   const sessions = createSessions({ ...base, impersonations, notifyParticipants });
   const users = createUsers({ ...base, sessions, impersonations });
+  const federation = createFederation({ ...base, users });
   const grants = createGrants({ ...base, impersonations });
 
   const services = {
-    ...{ ...base, editor, keys, outbox, addressLimits, impersonations, sessions, users, grants },
+    ...{ ...base, editor, keys, outbox, addressLimits, impersonations, sessions, users, federation, grants },
     consents: createConsents(base),
     minter: createMinter({ ...base, keys }),
     accessTokens: createAccessTokens({ ...base, keys, grants }),
     checkPassword: createPasswordCheck({
       ...base,
       users,
-      findInDirectories: () => Promise.resolve(undefined),
+      findInDirectories: federation.findInDirectories,
       addressLimits,
     }),
     checkSecret: createSecretCheck({ clock, addressLimits }),

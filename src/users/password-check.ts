@@ -6,7 +6,8 @@ import type { PasswordHasher } from '../crypto/passwords.js';
 import type { Vault } from '../crypto/vault.js';
 import { toSeconds, type Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
-import { isDirectory, type Provider } from '../federation/schema.js';
+import type { DirectoryAccount, FindInDirectories } from '../federation/directories.js';
+import { isDirectory } from '../federation/schema.js';
 import { refuse as refuseGrant } from '../grants/causes.js';
 import { span, type Refusal } from '../http/refusal.js';
 import type { Hooks } from '../plugins/hooks.js';
@@ -34,14 +35,6 @@ interface Verified {
   user: User;
   idp: string;
 }
-
-interface DirectoryAccount {
-  provider: Provider;
-  key: string;
-  user?: User;
-  verify(password: string, origin: Origin): Promise<User | undefined>;
-}
-type FindInDirectories = (providers: Provider[], username: string) => Promise<DirectoryAccount | undefined>;
 
 /** Whom a typed name means, as far as is known before the password is checked. */
 interface Candidate {

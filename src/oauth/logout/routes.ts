@@ -103,6 +103,11 @@ async function signOut(
     );
     clearSessionCookies(services, reply, logout.tenant);
     frames = ended.flatMap((session) => frontChannelUrls(services, session));
+    const { tenant, authentication, upstream } = signedIn.session;
+    const way = { issuer: issuerOf(services.issuer, logout), returnTo: continueTo };
+    continueTo =
+      (await services.federation.signOutUrl({ tenant, idp: authentication.idp, upstream }, way)) ??
+      continueTo;
   }
   if (continueTo !== undefined && frames.length === 0) return redirect(reply, continueTo);
   const context = contextOf(services, reply, logout);

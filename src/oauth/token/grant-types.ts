@@ -5,6 +5,7 @@ import { authorizationCodeGrant } from './grants/authorization-code.js';
 import { clientCredentialsGrant } from './grants/client-credentials.js';
 import { passwordGrant } from './grants/password.js';
 import { pluginGrant } from './grants/plugin.js';
+import { providerTokenGrant } from './grants/provider-token.js';
 import { refreshTokenGrant } from './grants/refresh-token.js';
 import { tokenExchangeGrant } from './grants/token-exchange.js';
 
@@ -34,7 +35,7 @@ export function createGrantTypes(services: Omit<Services, 'grantTypes'>): GrantT
   }
 
   return {
-    find: (type) => fixed.get(type),
-    names: () => [...fixed.keys(), 'implicit'],
+    find: (type) => fixed.get(type) ?? providerTokenGrant(services, type),
+    names: () => [...new Set([...fixed.keys(), 'implicit', ...services.registry.current.providerGrantTypes])],
   };
 }
