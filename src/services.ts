@@ -10,6 +10,7 @@ import type { Vault } from './crypto/vault.js';
 import { systemClock, type Clock } from './db/clock.js';
 import type { Database } from './db/database.js';
 import { migrate } from './db/migrate.js';
+import { createFactors, type Factors } from './factors/factors.js';
 import { createFederation, type Federation } from './federation/federation.js';
 import { createGrants, type Grants } from './grants/grants.js';
 import { createCookies, type Cookies } from './http/cookies.js';
@@ -71,6 +72,7 @@ export interface Services {
   users: Users;
   federation: Federation;
   consents: Consents;
+  factors: Factors;
   grants: Grants;
   minter: Minter;
   accessTokens: AccessTokens;
@@ -119,6 +121,7 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
   const services = {
     ...{ ...base, editor, keys, outbox, addressLimits, impersonations, sessions, users, federation, grants },
     consents: createConsents(base),
+    factors: createFactors({ ...base, ...{ addressLimits } }),
     minter: createMinter({ ...base, keys }),
     accessTokens: createAccessTokens({ ...base, keys, grants }),
     checkPassword: createPasswordCheck({

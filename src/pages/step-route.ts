@@ -13,10 +13,12 @@ import { sendPage } from '../ui/send.js';
 
 type StepNamed<Name> = Extract<PageStep, { name: Name }>;
 
+export type StepView = (context: PageContext, form: FormTarget) => Page | Promise<Page>;
+
 export interface StepPage<Step> {
   view(context: PageContext, form: FormTarget, step: Step, visit: Visit): Page | Promise<Page>;
-  /** Returns the visit with the step done, or undefined to show the page again. Throws to end the flow. */
-  submit(visit: Visit, step: Step, params: Params): Promise<Visit | undefined> | Visit | undefined;
+  /** Returns the visit with the step done, another view to show, or undefined for the same. Throws to end the flow. */
+  submit(visit: Visit, step: Step, params: Params): Promise<Visit | StepView | undefined> | Visit | undefined;
 }
 
 /**
@@ -38,14 +40,16 @@ export function stepRoute<Name extends PageStep['name']>(
 
     const shownTo = `${visit.signedIn?.session.sid} ${'key' in step ? step.key : ''}`;
     const params = paramsOf(visit.request);
+    let view: StepView = (context, form) => page.view(context, form, step, visit);
     if (visit.request.method === 'POST' && params.optional('shown_to') === shownTo) {
       const done = await page.submit(visit, step, params);
-      if (done) return proceed(done);
+      if (typeof done === 'function') view = done;
+      else if (done) return proceed(done);
     }
     const context = contextOf(visit);
     const form = flowForm(visit, url);
     form.fields.shown_to = shownTo;
-    return sendPage(visit.reply, context, await page.view(context, form, step, visit));
+    return sendPage(visit.reply, context, await view(context, form));
   }
 
   app.route({

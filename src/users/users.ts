@@ -8,6 +8,7 @@ import type { HashingCost, PasswordHasher } from '../crypto/passwords.js';
 import { sha256 } from '../crypto/secrets.js';
 import type { Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
+import { resetCodeLimits } from '../factors/limits.js';
 import { revokeGrants } from '../grants/store.js';
 import type { Impersonations } from '../impersonation/impersonations.js';
 import type { Sessions } from '../sessions/sessions.js';
@@ -192,6 +193,7 @@ export function createUsers({
       db.transaction(async (tx) => {
         const user = await locked(tx, sub);
         await reset(tx, lockoutKey(sub));
+        await resetCodeLimits(tx, sub);
         await record(tx, 'user.unlocked', user, origin);
       }),
 

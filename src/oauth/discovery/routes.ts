@@ -3,6 +3,7 @@ import type { FastifyInstance } from 'fastify';
 import { RESPONSE_TYPES } from '../../clients/schema.js';
 import type { Services } from '../../services.js';
 import { issuerOf, type Realm } from '../../tenants/realm.js';
+import { BUILT_IN_LANGUAGES } from '../../texts/language.js';
 import { PROMPTS, RESPONSE_MODES } from '../authorize/request.js';
 import { CLIENT_ALGS } from '../client-auth/client-jwt.js';
 import { corsRoute } from '../cors.js';
@@ -50,6 +51,9 @@ function metadata(services: Services, realm: Realm): object {
     response_types_supported: RESPONSE_TYPES,
     response_modes_supported: RESPONSE_MODES,
     prompt_values_supported: PROMPTS,
+    ui_locales_supported: [
+      ...new Set([...BUILT_IN_LANGUAGES, ...Object.keys(services.registry.current.settings.texts)]),
+    ],
     subject_types_supported: ['public', 'pairwise'],
     code_challenge_methods_supported: ['S256'],
     authorization_response_iss_parameter_supported: true,

@@ -24,6 +24,7 @@ export const signInTexts = defineTexts('sign_in', {
     busy: 'We are very busy right now. Try again in a moment.',
     provider_unavailable:
       'That way of signing in is not available right now. Try again later, or use another.',
+    passkey_refused: 'That passkey did not work here. Try again, or sign in another way.',
     refused: 'You cannot sign in here with that account. Use another, or contact support.',
   },
   de: {
@@ -48,6 +49,8 @@ export const signInTexts = defineTexts('sign_in', {
     busy: 'Der Dienst ist gerade stark ausgelastet. Versuchen Sie es gleich noch einmal.',
     provider_unavailable:
       'Diese Anmeldemethode ist gerade nicht verfügbar. Versuchen Sie es später erneut oder nutzen Sie eine andere.',
+    passkey_refused:
+      'Dieser Passkey hat hier nicht funktioniert. Versuchen Sie es erneut oder melden Sie sich anders an.',
     refused:
       'Mit diesem Konto können Sie sich hier nicht anmelden. Nutzen Sie ein anderes oder wenden Sie sich an den Support.',
   },
@@ -73,6 +76,7 @@ export const signInTexts = defineTexts('sign_in', {
     busy: 'Le service est très sollicité. Réessayez dans un instant.',
     provider_unavailable:
       'Ce mode de connexion est indisponible. Réessayez plus tard ou utilisez-en un autre.',
+    passkey_refused: 'Cette clé d’accès n’a pas fonctionné ici. Réessayez ou connectez-vous autrement.',
     refused: 'Ce compte ne permet pas de se connecter ici. Utilisez-en un autre ou contactez l’assistance.',
   },
   es: {
@@ -97,6 +101,8 @@ export const signInTexts = defineTexts('sign_in', {
     busy: 'El servicio está muy ocupado. Inténtalo de nuevo en un momento.',
     provider_unavailable:
       'Ese método de inicio de sesión no está disponible. Inténtalo más tarde o usa otro.',
+    passkey_refused:
+      'Esa llave de acceso no ha funcionado aquí. Inténtalo de nuevo o inicia sesión de otra forma.',
     refused: 'No puedes iniciar sesión aquí con esa cuenta. Usa otra o contacta con el soporte.',
   },
   pt: {
@@ -120,6 +126,7 @@ export const signInTexts = defineTexts('sign_in', {
     too_many_tries: 'Houve tentativas demais. Aguarde alguns minutos e tente novamente.',
     busy: 'O serviço está muito ocupado. Tente novamente em instantes.',
     provider_unavailable: 'Essa forma de entrar não está disponível agora. Tente mais tarde ou use outra.',
+    passkey_refused: 'Essa chave de acesso não funcionou aqui. Tente de novo ou entre de outra forma.',
     refused: 'Não é possível entrar aqui com essa conta. Use outra ou fale com o suporte.',
   },
 });

@@ -9,7 +9,7 @@ import { commonTexts } from '../texts/common.js';
 import { signInTexts } from '../texts/sign-in.js';
 
 export type SignInProblem =
-  'wrong_credentials' | 'too_many_tries' | 'busy' | 'provider_unavailable' | 'refused';
+  'wrong_credentials' | 'too_many_tries' | 'busy' | 'provider_unavailable' | 'refused' | 'passkey_refused';
 
 export interface SignInProps {
   form: FormTarget;
