@@ -1,0 +1,31 @@
+// A typed name is tried as each of `accounts.identifiers`, so a chosen one must not pass for another kind.
+import type { Db } from '../db/database.js';
+import { findByUsername } from '../users/store.js';
+import { fold } from '../users/user.js';
+import { isClaimed } from './store.js';
+
+export type UsernameProblem = 'username_invalid' | 'username_taken';
+
+/** No @, so it is no address; a letter first, so it is no phone number; ASCII, so it looks like no other. */
+const SHAPE = /^[a-z][a-z0-9._-]{2,63}$/i;
+
+const claimsAmong = (identifiers: string[]): string[] =>
+  identifiers.filter((each) => !['username', 'email', 'phone_number'].includes(each));
+
+/** Where people sign in by member number, a name with digits could be one that is yet to be given out. */
+export function allowsDigits(identifiers: string[]): boolean {
+  return claimsAmong(identifiers).length === 0;
+}
+
+export async function usernameProblem(
+  db: Db,
+  identifiers: string[],
+  tenant: string,
+  name: string,
+): Promise<UsernameProblem | undefined> {
+  if (!SHAPE.test(name) || (/\d/.test(name) && !allowsDigits(identifiers))) return 'username_invalid';
+  const isTaken =
+    (await findByUsername(db, tenant, name)) ??
+    (await isClaimed(db, tenant, claimsAmong(identifiers), fold(name)));
+  return isTaken ? 'username_taken' : undefined;
+}
