@@ -100,7 +100,7 @@ export const refuse = defineCauses({
     error: 'invalid_request',
     status: 409,
     description: 'This link cannot be removed, because the account signs in through it.',
-    fix: 'Give the user another way to sign in first. Only an operator can remove the link to a directory.',
+    fix: 'Only an operator can remove the link to a directory.',
   },
 });
 

@@ -13,14 +13,15 @@ import type { Users } from '../users/users.js';
 import { refuse } from './causes.js';
 import { mergeClaims } from './merge.js';
 import { freeUsername } from './new-user.js';
+import { displayNameOf } from './presets.js';
 import type { IdentityKey, Profile } from './profile.js';
 import { isDirectory, type Provider } from './schema.js';
 import * as store from './store.js';
 import type { OutsideIdentity } from './store.js';
 
 export interface UnlinkOptions {
-  /** The user asks, not an operator: a directory's link stays, and so does their last way to sign in. */
-  byUser?: { hasPasskey: boolean };
+  /** The user asks, not an operator: a directory's link stays. */
+  byUser?: boolean;
   /** Joins a larger transaction. */
   tx?: Db;
 }
@@ -42,12 +43,21 @@ export interface IdentityDependencies {
   audit: Audit;
   registry: Registry;
   users: Users;
+  /** Tells a user, in the link's transaction, that there is a new way into their account. */
+  onLinked?: (tx: Db, user: User, providerName: string) => Promise<unknown>;
 }
 
 /** Two different people can race for one free name or address; the loser looks again. */
 const MOST_TRIES = 4;
 
-export function createIdentities({ db, clock, audit, registry, users }: IdentityDependencies): Identities {
+export function createIdentities({
+  db,
+  clock,
+  audit,
+  registry,
+  users,
+  onLinked,
+}: IdentityDependencies): Identities {
   function record(
     tx: Db,
     type: string,
@@ -94,7 +104,7 @@ export function createIdentities({ db, clock, audit, registry, users }: Identity
     tx: Db,
     { provider, profile, origin }: Arrival,
     user: User,
-    link: { stored: OutsideIdentity } | { how: string },
+    link: { stored: OutsideIdentity } | { how: 'create_users' | 'link_by_email' | 'by the user' },
   ): Promise<User> {
     const stored = 'stored' in link ? link.stored : undefined;
     const { claims, supplied } = mergeClaims(user.claims, stored?.supplied ?? {}, profile);
@@ -107,7 +117,10 @@ export function createIdentities({ db, clock, audit, registry, users }: Identity
     if (stored && (stored.authority !== authority || stored.subject !== subject))
       await store.deleteIdentity(tx, stored);
     if (!isDeepStrictEqual(stored, identity)) await store.saveIdentity(tx, identity);
-    if ('how' in link) await record(tx, 'identity.linked', identity, origin, link.how);
+    if ('how' in link) {
+      await record(tx, 'identity.linked', identity, origin, link.how);
+      if (link.how !== 'create_users') await onLinked?.(tx, user, displayNameOf(provider));
+    }
 
     const address =
       provider.claim_map?.email === undefined ? undefined : await addressChange(tx, user, profile);
@@ -176,16 +189,9 @@ export function createIdentities({ db, clock, audit, registry, users }: Identity
         const all = await store.listIdentities(tx, sub);
         const identity = all.find((each) => each.authority === key.authority && each.subject === key.subject);
         if (!user || !identity) throw new NotFound('the user has no such outside identity');
-        if (byUser) {
-          const providerOf = (each: OutsideIdentity): Provider | undefined =>
-            registry.current.provider(each.tenant, each.provider);
-          const provider = providerOf(identity);
-          if (provider && isDirectory(provider))
-            throw refuse.identity_needed(`"${provider.name}" is a directory`);
-          const hasOther = all.some((each) => each !== identity && providerOf(each));
-          if (user.passwordHash === undefined && !byUser.hasPasskey && !hasOther) {
-            throw refuse.identity_needed(`the user ${sub} has no password, passkey or other provider`);
-          }
+        const provider = registry.current.provider(identity.tenant, identity.provider);
+        if (byUser && provider && isDirectory(provider)) {
+          throw refuse.identity_needed(`"${provider.name}" is a directory`);
         }
         await store.deleteIdentity(tx, identity);
         const { claims } = mergeClaims(user.claims, identity.supplied, { mappedClaims: {}, roles: [] });

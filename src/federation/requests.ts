@@ -38,6 +38,6 @@ export async function askForJson(
     ...(accessToken && { authorization: `Bearer ${accessToken}` }),
   };
   const response = await ask(outbound, provider, url, { headers });
-  const body = response.status === 200 ? await response.json().catch(() => undefined) : undefined;
+  const body: unknown = response.status === 200 ? await response.json().catch(() => undefined) : undefined;
   return { status: response.status, body: body as Json | undefined };
 }
