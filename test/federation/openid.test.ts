@@ -329,8 +329,8 @@ describe('which user an identity is', () => {
     const id = account({ email: 'elsewhere@corp.example', groups: ['staff'] });
     const [max, nia] = [await linkAs('max'), await linkAs('nia')];
     expect(world.why(await nia.browser.open(max.url)).cause).toBe('identity_link_session_changed');
-    expect((await max.browser.submit(await max.browser.open(max.url), { account: id })).path).toBe(
-      '/health/live',
+    expect((await max.browser.submit(await max.browser.open(max.url), { account: id })).url).toBe(
+      `${world.issuer}/health/live?done=provider_linked`,
     );
     expect((await via('mapped', id)).user).toMatchObject({ sub: 'max', role: ['User'] });
     expect(world.why(await nia.browser.submit(await nia.browser.open(nia.url), { account: id })).cause).toBe(

@@ -4,7 +4,7 @@ import type { Answer } from '../../federation/code-flow.js';
 import { isDirectory, type Provider } from '../../federation/schema.js';
 import { redirect } from '../../http/redirect.js';
 import { quote, Refusal } from '../../http/refusal.js';
-import { originOf } from '../../http/request.js';
+import { originOf, withQuery } from '../../http/request.js';
 import { sessionOf } from '../../oauth/flow/browser.js';
 import { openJson, sealJson } from '../../oauth/flow/sealed.js';
 import type { Services } from '../../services.js';
@@ -69,15 +69,17 @@ export async function finishLinking(
 ): Promise<FastifyReply> {
   const { provider, signedIn } = await partiesOf(services, reply, attempt, linking);
   const { sub } = signedIn.user;
+  const page = issuerOf(services.issuer, attempt) + linking.path;
   try {
     const { profile } = await (
       await services.federation.upstream()
     ).redeem(provider, handshakeOf(services, attempt), answer);
     await services.federation.identities.link(sub, provider, profile, originOf(reply.request, `user:${sub}`));
   } catch (error) {
-    if (!(error instanceof Refusal && error.id === 'provider_denied')) throw error;
+    if (error instanceof Refusal && error.id === 'provider_denied') return redirect(reply, page);
+    throw error;
   }
-  return redirect(reply, issuerOf(services.issuer, attempt) + linking.path);
+  return redirect(reply, withQuery(page, { done: 'provider_linked' }));
 }
 
 async function partiesOf(
