@@ -8,7 +8,7 @@ import { Alert, Card, Facts, Heading, Table } from '../../ui/kit/content.js';
 import { Actions, LinkButton } from '../../ui/kit/forms.js';
 import type { Page } from '../../ui/page.js';
 
-const STYLES = ['pre{margin:0;white-space:pre-wrap;overflow-wrap:anywhere;font-size:.8125rem}'];
+const STYLES = ['pre,dd code{margin:0;white-space:pre-wrap;overflow-wrap:anywhere;font-size:.8125rem}'];
 
 const page = (title: string, body: VNode, status?: number): Page => ({
   title,
@@ -39,7 +39,7 @@ export function devHomePage(issuer: string, configuration: Snapshot): Page {
               ['Users', DEMO_USERS.map((user) => user.username).join(', ')],
               ['Their password', <code>{DEMO_PASSWORD}</code>],
               ['Client and API secret', <code>{DEMO_SECRET}</code>],
-              ['A token for a service', <pre>{curlLine(issuer)}</pre>],
+              ['A token for a service', <code>{curlLine(issuer)}</code>],
             ]}
           />
         </Card>
