@@ -1,0 +1,110 @@
+import { basename } from 'node:path';
+import type { Run } from '../context.js';
+import { reportVanished } from '../merge.js';
+import type { Sources } from '../sources/sources.js';
+import { inBatches } from '../sources/tables.js';
+import { keepAnalyzed } from '../store.js';
+import { readIdentityUsers, readMembershipUsers } from './aspnet.js';
+import { importAuthenticators } from './authenticators.js';
+import { storeUsers } from './batch.js';
+import { readSeedUsers, readUserList } from './lists.js';
+import { importLogins } from './logins.js';
+import { labelOfUser, validUser, type SourceUser } from './record.js';
+import { findVanishedUsers, rememberUsers } from './store.js';
+
+type UserSource = [name: string, users: AsyncIterable<SourceUser> | SourceUser[]];
+
+function userSources({ tables, settings }: Sources, run: Run): UserSource[] {
+  tables.require(
+    'AspNetUsers',
+    'AspNetUserRoles',
+    'AspNetUserClaims',
+    'AspNetUserLogins',
+    'AspNetUserTokens',
+    'AspNetRoles',
+  );
+  tables.require('AspNetRoles', 'AspNetUserRoles', 'AspNetRoleClaims');
+  tables.require('aspnet_Membership', 'aspnet_Users', 'aspnet_UsersInRoles', 'aspnet_Roles');
+  tables.require('aspnet_Roles', 'aspnet_UsersInRoles');
+
+  const fromTables = tables.all.flatMap((table): UserSource[] => {
+    if (table.kind === 'UserList') return [[basename(table.label), readUserList(table, run)]];
+    if (table.kind === 'AspNetUsers') return [[table.kind, readIdentityUsers(tables, table, run)]];
+    if (table.kind !== 'aspnet_Membership') return [];
+    if (!tables.get('AspNetUsers')) return [[table.kind, readMembershipUsers(tables, table, run)]];
+    run.report.leftOut(
+      table.label,
+      "Membership's tables lie beside ASP.NET Identity's, which succeeded them. If they are in use, import them by themselves.",
+    );
+    return [];
+  });
+  const seeds = settings.filter(({ lists }) => lists.Users.length > 0);
+  return [
+    ...fromTables,
+    ...seeds.map(({ path, lists }): UserSource => [basename(path), readSeedUsers(lists.Users, run)]),
+  ];
+}
+
+async function handleVanished(sources: string[], run: Run): Promise<void> {
+  const { tx, id, tenant, services } = run;
+  for (let after = '', page; (page = await findVanishedUsers(tx, id, tenant, sources, after)).length > 0;) {
+    for (const user of page) {
+      const { sub, source, asImported } = user;
+      after = sub;
+      reportVanished(labelOfUser(user), run);
+      if (!run.options.prune) continue;
+      await services.users.update(sub, { enabled: false }, run.origin, { tx });
+      asImported.values.enabled = false;
+      await rememberUsers(tx, id, source, [user]);
+    }
+  }
+}
+
+/** Returns the subs that are other people's here than in the source. */
+export async function importUsers(sources: Sources, run: Run): Promise<Set<string>> {
+  const { tx, report } = run;
+  const strangers = new Set<string>();
+  const analyze = keepAnalyzed(tx, [
+    'users',
+    'imported_users',
+    'imported_subs',
+    'outside_identities',
+    'authenticator_apps',
+    'recovery_codes',
+  ]);
+  const all = userSources(sources, run);
+  let unconfirmed = 0;
+
+  for (const [name, users] of all) {
+    for await (const batch of inBatches(users)) {
+      const accepted = await storeUsers(
+        batch.flatMap((user) => validUser(user, report) ?? []),
+        strangers,
+        run,
+      );
+      await importLogins(accepted, run);
+      await importAuthenticators(accepted, run);
+      await rememberUsers(
+        tx,
+        run.id,
+        name,
+        accepted.map(({ user, asImported }) => ({ sub: user.sub, asImported })),
+      );
+      await analyze();
+      if (name === 'AspNetUsers')
+        unconfirmed += accepted.filter(({ user }) => user.enabled && !user.emailVerified).length;
+    }
+  }
+  if (unconfirmed > 0) {
+    report.lessStrict(
+      'AspNetUsers',
+      'Users whose address is not confirmed can sign in, even if your code set RequireConfirmedAccount or RequireConfirmedEmail.',
+      unconfirmed,
+    );
+  }
+  await handleVanished(
+    all.map(([name]) => name),
+    run,
+  );
+  return strangers;
+}
