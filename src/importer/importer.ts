@@ -4,8 +4,8 @@ import { OperatorError, suggestion } from '../config/problems.js';
 import type { Snapshot } from '../config/snapshot.js';
 import type { Services } from '../services.js';
 import { DEFAULT_TENANT } from '../tenants/schema.js';
-import { readModels, type Model } from './configuration/model.js';
-import { planConfiguration, type Plan } from './configuration/plan.js';
+import { readModels } from './configuration/model.js';
+import { planConfiguration, type Plan, type SourceConfiguration } from './configuration/plan.js';
 import { readImportedResources, rememberResources } from './configuration/store.js';
 import type { Run } from './context.js';
 import { importGrants } from './grants/grants.js';
@@ -24,13 +24,13 @@ const NOTES = [
 /** Rolls the transaction back. */
 class DryRun extends Error {}
 
-async function importConfiguration(models: Model[], run: Run): Promise<Snapshot> {
+async function importConfiguration(source: SourceConfiguration, run: Run): Promise<Snapshot> {
   const { tx, services, origin } = run;
   const earlier = await readImportedResources(tx);
   let remembered: Plan['remembered'] = [];
   const { configuration } = await services.editor.edit(
     (current) => {
-      const plan = planConfiguration(models, current, earlier, run);
+      const plan = planConfiguration(source, current, earlier, run);
       remembered = plan.remembered;
       return plan.edits;
     },
@@ -48,8 +48,8 @@ async function importKeys(keys: SourceKey[], { tx, services, origin, report }: R
     report.imported('keys', isNew ? 'created' : 'unchanged', key.kid);
     if (isNew && key === keys.find(({ alg }) => alg === key.alg)) {
       report.changed(
-        `${key.kid} (${key.alg}, ${key.where})`,
-        "This key signs from now on, until one of the server's own has been announced for keys.announce_for.",
+        `${key.kid} (${key.where})`,
+        `This key signs for the clients that use ${key.alg} from now on, until one of the server's own has been announced for keys.announce_for.`,
       );
     }
   }
@@ -70,7 +70,7 @@ async function importAll(sources: Sources, run: Run): Promise<void> {
   await beginImport(tx);
   // Users come before the configuration, whose lock holds off every other change to it until the end.
   const strangers = await importUsers(sources, run);
-  const configuration = await importConfiguration(models, run);
+  const configuration = await importConfiguration({ models, algs: keys.map(({ alg }) => alg) }, run);
   if (keys.length > 0) await importKeys(keys, run);
   const issuers = await importGrants(sources.tables, { configuration, strangers }, run);
 

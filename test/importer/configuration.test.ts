@@ -1,4 +1,5 @@
-import { createPublicKey } from 'node:crypto';
+import { createPublicKey, generateKeyPairSync } from 'node:crypto';
+import { decodeProtectedHeader } from 'jose';
 import { describe, expect, test } from 'vitest';
 import { certificateFor } from '../support/certificate.js';
 import { useImporter } from './harness.js';
@@ -131,6 +132,27 @@ describe('settings files', () => {
       jwks: { keys: [createPublicKey(cert).export({ format: 'jwk' })] },
     });
     expect(items(report.left_out, /mutual TLS/)).toHaveLength(1);
+  });
+
+  test('a server whose only key is ES256 goes on signing with it', async () => {
+    const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
+    const json = {
+      Clients: [
+        { ClientId: 'curve', ...CODE, AllowedGrantTypes: ['client_credentials'], AllowedScopes: ['curve'] },
+      ],
+      ApiScopes: [{ Name: 'curve' }],
+    };
+    await run([
+      file('appsettings.json', json),
+      file('key.jwk', { ...privateKey.export({ format: 'jwk' }), kid: 'held' }),
+    ]);
+    await settings(json);
+    const { access_token } = await token({
+      grant_type: 'client_credentials',
+      client_id: 'curve',
+      client_secret: 'secret',
+    });
+    expect(decodeProtectedHeader(access_token)).toMatchObject({ alg: 'ES256', kid: 'held' });
   });
 
   test('whatever is dropped or loosened has a line', async () => {

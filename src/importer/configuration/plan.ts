@@ -5,6 +5,7 @@ import { KINDS, type Resource } from '../../config/kinds.js';
 import { check, formatProblem, OperatorError } from '../../config/problems.js';
 import { resourceProblems } from '../../config/rules.js';
 import type { Snapshot } from '../../config/snapshot.js';
+import type { SigningAlg } from '../../config/values.js';
 import type { Run } from '../context.js';
 import { DELETED_HERE, KEPT_FROM_HERE, merge, reportVanished, type Merged } from '../merge.js';
 import { mapClient } from './clients.js';
@@ -45,9 +46,27 @@ function answerTokenShapes(
   }
 }
 
+/** IdentityServer signs every client's tokens with the one key that it has, whatever its kind. */
+function followKeys(
+  client: ClientDocument,
+  before: Partial<ClientDocument> | undefined,
+  algs: SigningAlg[],
+): void {
+  const alg = algs.length === 0 ? before?.access_token_alg : algs.includes('RS256') ? undefined : algs[0];
+  if (!alg) return;
+  client.access_token_alg = alg;
+  client.id_token_signed_response_alg ??= alg;
+}
+
+export interface SourceConfiguration {
+  models: Model[];
+  /** Of the keys in the same import, the newest first. */
+  algs: SigningAlg[];
+}
+
 /** Works out the edits that bring the source's clients, APIs and scopes into the current configuration. */
 export function planConfiguration(
-  models: Model[],
+  { models, algs }: SourceConfiguration,
   current: Snapshot,
   earlier: ImportedResource[],
   run: Run,
@@ -114,6 +133,7 @@ export function planConfiguration(
       if (!draft) continue;
       const before: Partial<ClientDocument> | undefined = lastImported.get(`client ${draft.name}`);
       answerTokenShapes(draft.document, before, run);
+      followKeys(draft.document, before, algs);
       // Imported for a second tenant, a client goes on serving the first.
       if (Array.isArray(before?.tenants)) draft.document.tenants = [...new Set([...before.tenants, tenant])];
       add(draft);

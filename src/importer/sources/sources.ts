@@ -198,7 +198,7 @@ export async function openSources(given: string[], options: ImportOptions, repor
     else await addFile(source, false);
     if (report.sources.length > before) return;
     throw new OperatorError(
-      `${source}: holds nothing that can be imported; give JSON with lists such as Clients or ApiResources, ` +
+      `${source}: is empty, or holds nothing that can be imported; give JSON with lists such as Clients or ApiResources, ` +
         'CSV files that are named after their tables, or keys as PEM, JWK or PFX',
     );
   }
