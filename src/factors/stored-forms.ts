@@ -1,7 +1,7 @@
 // Both forms are bound to their user, so a row that is copied to another user is useless.
 import { openStored, type Vault } from '../crypto/vault.js';
 
-const seedPurpose = (sub: string): string => `authenticator seed of ${sub}`;
+const SEED = 'authenticator seed';
 
 /** Letter case, spaces, hyphens and padding carry no meaning in a seed or a recovery code. */
 const plain = (typed: string): string => typed.replace(/[\s=\p{Dash}]/gu, '').toUpperCase();
@@ -13,11 +13,13 @@ export function isSeed(base32: string): boolean {
 
 /** For `authenticator_apps.sealed_seed`. Check an outside seed with `isSeed` first. */
 export function sealSeed(vault: Vault, sub: string, base32: string): string {
-  return vault.seal(seedPurpose(sub), plain(base32));
+  return vault.seal(SEED, JSON.stringify([sub, plain(base32)]));
 }
 
 export function openSeed(vault: Vault, sub: string, sealed: string): string {
-  return openStored(vault, seedPurpose(sub), sealed);
+  const [owner, seed] = JSON.parse(openStored(vault, SEED, sealed)) as [string, string];
+  if (owner !== sub) throw new Error(`the authenticator seed of ${sub} was sealed for another user`);
+  return seed;
 }
 
 /** For `recovery_codes.hash`. A code may have any shape, so imported ones work too. */
