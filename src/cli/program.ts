@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
 
 type Action = (...args: never[]) => void | Promise<void>;
 
@@ -29,6 +29,7 @@ export function createProgram(): Command {
   addUserCommands(program.command('users').description('manage users'));
   addClientCommands(program.command('clients').description('list clients and make their secrets'));
   addKeyCommands(program.command('keys').description('manage signing keys'));
+  addImportCommand(program);
   return program;
 }
 
@@ -146,4 +147,33 @@ function addKeyCommands(keys: Command): void {
     .argument('<kid>')
     .option(...JSON_OPTION)
     .action(lazy(() => import('./keys.js'), 'revoke'));
+}
+
+function addImportCommand(program: Command): void {
+  program
+    .command('import')
+    .description("load IdentityServer's clients, users, keys and live grants")
+    .argument(
+      '<source...>',
+      'a settings file, a key file, a CSV file, a folder of them, or a postgres:// URL',
+    )
+    .option('--dry-run', 'only show the report')
+    .addOption(
+      new Option('--from <version>', 'where a source does not tell').choices([
+        'is3',
+        'is4-v3',
+        'is4',
+        'duende',
+      ]),
+    )
+    .option('--tenant <name>', 'the tenant that gets the users and grants', 'default')
+    .option('--prune', 'disable the users and clients of an earlier import that the sources no longer hold')
+    .option('--static-audience', 'APIs expect {issuer}/resources in aud')
+    .option('--no-static-audience', 'they do not')
+    .addOption(new Option('--access-token-typ <typ>', 'the typ that APIs expect').choices(['at+jwt', 'JWT']))
+    .option('--lower-case-ids', "users' ids are GUIDs that the export wrote in capitals")
+    .addOption(new Option('--date-order <order>', 'for dates such as 01/02/2027').choices(['dmy', 'mdy']))
+    .option('--encoding <name>', 'for files that are not Unicode, such as windows-1252')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./import.js'), 'importSources'));
 }
