@@ -1,6 +1,13 @@
+import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
+  // The examples import the package by its name, as their readers will.
+  resolve: {
+    alias: [
+      { find: /^gatehouse-server$/, replacement: fileURLToPath(new URL('src/index.ts', import.meta.url)) },
+    ],
+  },
   test: {
     include: ['test/**/*.test.ts', 'examples/**/*.test.{js,ts}'],
     globalSetup: 'test/support/postgres.ts',
