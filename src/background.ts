@@ -1,5 +1,6 @@
 import { setTimeout as pause } from 'node:timers/promises';
 import { DatabaseUnavailable } from './db/errors.js';
+import { recordRefusals } from './refusals/recorder.js';
 import type { Services } from './services.js';
 import { sweep } from './sweeper.js';
 
@@ -10,6 +11,7 @@ export interface Background {
 /** Polling, unlike LISTEN, works through any pooler and cannot miss a change while disconnected. */
 const POLL_MS = 500;
 const OUTBOX_MS = 1000;
+const REFUSALS_MS = 500;
 const KEYS_MS = 1000;
 const SWEEP_MS = 60_000;
 
@@ -52,7 +54,9 @@ export async function startBackground(services: Services): Promise<Background> {
 
   await keys.maintain();
   await addressLimits.refresh();
+  const refusals = recordRefusals(services);
   const jobs = [
+    every(REFUSALS_MS, 'refusals', () => refusals.flush()),
     every(POLL_MS, 'poll', poll),
     every(KEYS_MS, 'keys', () => keys.maintain()),
     every(OUTBOX_MS, 'outbox', () => outbox.dispatch()),
@@ -63,6 +67,7 @@ export async function startBackground(services: Services): Promise<Background> {
     async stop() {
       stopping.abort();
       await Promise.all(jobs);
+      await refusals.stop();
       await outbox.settle();
       await services.outbound.close();
     },

@@ -1,5 +1,7 @@
 import { EventEmitter } from 'node:events';
 import type { Logger } from 'pino';
+import { createAccounts, type Accounts } from './accounts/accounts.js';
+import { createNotify } from './accounts/notices.js';
 import { createAudit, type Audit } from './audit/audit.js';
 import type { Signals } from './audit/signals.js';
 import { createEditor, type Editor } from './config/editor.js';
@@ -19,6 +21,7 @@ import { createRemoteKeys, type RemoteKeys } from './http/remote-keys.js';
 import { createImpersonations, type Impersonations } from './impersonation/impersonations.js';
 import { openDataKey } from './keys/data-key.js';
 import { createKeys, type Keys } from './keys/keys.js';
+import { createMail, type Mail } from './mail/mail.js';
 import { createSecretCheck, type CheckSecret } from './oauth/client-auth/secret-check.js';
 import { createGrantTypes, type GrantTypes } from './oauth/token/grant-types.js';
 import { createOutbox, type Outbox } from './outbox/outbox.js';
@@ -29,6 +32,7 @@ import { createSessions, type Sessions } from './sessions/sessions.js';
 import { createAddressLimits, type AddressLimits } from './throttle/addresses.js';
 import { createAccessTokens, type AccessTokens } from './tokens/access-tokens.js';
 import { createMinter, type Minter } from './tokens/minter.js';
+import { createMailBrand } from './ui/mail-brand.js';
 import { createPasswordCheck, type CheckPassword } from './users/password-check.js';
 import { createUsers, type Users } from './users/users.js';
 
@@ -45,6 +49,8 @@ export interface ServiceOptions {
   smtpUrl?: string;
   dev?: boolean;
   outbound?: Outbound;
+  /** An opened data key. With it, nothing is migrated or written. */
+  vault?: Vault;
 }
 
 export interface Services {
@@ -73,6 +79,9 @@ export interface Services {
   federation: Federation;
   consents: Consents;
   factors: Factors;
+  /** Absent where no mail can be sent. */
+  mail?: Mail;
+  accounts: Accounts;
   grants: Grants;
   minter: Minter;
   accessTokens: AccessTokens;
@@ -92,7 +101,7 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
     trustedProxies = [],
     outbound = createOutbound(),
   } = options;
-  const migrations = await migrate(db);
+  const migrations = options.vault ? [] : await migrate(db);
   if (migrations.length > 0) log.info({ migrations }, 'migrated the database');
 
   const signals: Signals = new EventEmitter();
@@ -100,7 +109,7 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
   const registry = createRegistry(db);
   const base = {
     ...{ issuer, dev, trustedProxies, db, log, clock, signals, outbound, registry },
-    vault: await openDataKey(db, options.secrets),
+    vault: options.vault ?? (await openDataKey(db, options.secrets)),
     remoteKeys: createRemoteKeys({ outbound, clock }),
     cookies: createCookies(issuer),
     audit: createAudit({ clock, signals }),
@@ -110,18 +119,26 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
   const editor = createEditor(base);
   const keys = createKeys(base);
   const outbox = createOutbox(base);
+  const mail = createMail({ ...base, outbox, smtpUrl: options.smtpUrl, brandOf: createMailBrand(base) });
+  const notify = createNotify({ ...base, mail });
   const addressLimits = createAddressLimits(base);
   const impersonations = createImpersonations(base);
   const notifyParticipants = createBackChannel({ ...base, keys, outbox });
   const sessions = createSessions({ ...base, impersonations, notifyParticipants });
   const users = createUsers({ ...base, sessions, impersonations });
-  const federation = createFederation({ ...base, users });
+  const federation = createFederation({
+    ...base,
+    users,
+    onLinked: (tx, user, name) => notify(tx, user, 'provider_linked', { name }),
+  });
   const grants = createGrants({ ...base, impersonations });
 
   const services = {
     ...{ ...base, editor, keys, outbox, addressLimits, impersonations, sessions, users, federation, grants },
     consents: createConsents(base),
-    factors: createFactors({ ...base, ...{ addressLimits } }),
+    factors: createFactors({ ...base, ...{ addressLimits, notify } }),
+    mail,
+    accounts: createAccounts({ ...base, outbox, addressLimits, users, mail, notify }),
     minter: createMinter({ ...base, keys }),
     accessTokens: createAccessTokens({ ...base, keys, grants }),
     checkPassword: createPasswordCheck({

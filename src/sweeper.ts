@@ -5,6 +5,7 @@ import type { Sweep } from './db/expiry.js';
 import { holdLease, releaseLease } from './db/leases.js';
 import { sweepGrants, sweepReferenceTokens } from './grants/store.js';
 import { sweepOutbox } from './outbox/store.js';
+import { sweepRefusals } from './refusals/store.js';
 import type { Services } from './services.js';
 import { sweepSessions } from './sessions/store.js';
 import { sweepCounters } from './throttle/store.js';
@@ -33,6 +34,7 @@ export async function sweep(services: Services, signal?: AbortSignal): Promise<n
     sweepReferenceTokens,
     sweepGrants,
     sweepOutbox,
+    sweepRefusals,
     (on, now, limit) => sweepAudit(on, now - registry.current.settings.audit.retain_for * 1000, limit),
   ];
   let total = 0;

@@ -5,7 +5,7 @@ import { createVault, type Vault } from '../crypto/vault.js';
 import type { Db } from '../db/database.js';
 import { deleteDataKeyCopies, insertDataKeyCopy, readDataKeyCopies } from './store.js';
 
-const PURPOSE = 'data key';
+export const DATA_KEY_PURPOSE = 'data key';
 
 /**
  * Everything is sealed and hashed under one random data key, which the master secrets only wrap.
@@ -18,7 +18,9 @@ export function openDataKey(db: Db, masterSecrets: string[]): Promise<Vault> {
     await lockConfiguration(tx);
     const copies = await readDataKeyCopies(tx);
     const opened = masters.map((master) =>
-      copies.map(({ id, sealed }) => ({ id, key: master.open(PURPOSE, sealed) })).find(({ key }) => key),
+      copies
+        .map(({ id, sealed }) => ({ id, key: master.open(DATA_KEY_PURPOSE, sealed) }))
+        .find(({ key }) => key),
     );
     const dataKey = copies.length === 0 ? randomBytes(32) : opened.find(Boolean)?.key;
     if (!dataKey) {
@@ -28,7 +30,7 @@ export function openDataKey(db: Db, masterSecrets: string[]): Promise<Vault> {
     }
 
     for (const [index, master] of [...masters.entries()].reverse()) {
-      if (!opened[index]) await insertDataKeyCopy(tx, master.seal(PURPOSE, dataKey));
+      if (!opened[index]) await insertDataKeyCopy(tx, master.seal(DATA_KEY_PURPOSE, dataKey));
     }
     // Only older copies go, so an instance that restarts with the old secret cannot drop the new one.
     const ours = opened.flatMap((copy) => copy?.id ?? []);

@@ -78,7 +78,9 @@ describe('the examples', () => {
   });
 
   it('a user moves over at the first sign-in, after which the old system has no say', async () => {
-    expect((await server.passwordGrant({ username: 'olga', password: 'wrong' })).status).toBe(400);
+    expect(
+      (await server.passwordGrant({ scope: 'openid', username: 'olga', password: 'wrong' })).status,
+    ).toBe(400);
     const agent = server.agent();
     const { params } = await agent.signIn(await agent.open(server.authorizeUrl()), 'olga', 'old password');
     expect(await server.claims((await server.redeem(params.code)).body.id_token)).toMatchObject({
@@ -87,12 +89,19 @@ describe('the examples', () => {
 
     crm.password = 'changed over there';
     const asked = crm.logins;
-    expect((await server.passwordGrant({ username: 'olga', password: 'old password' })).status).toBe(200);
-    expect((await server.passwordGrant({ username: 'olga', password: crm.password })).status).toBe(400);
-    expect((await server.passwordGrant({ username: 'alice', password: crm.password })).status).toBe(400);
+    expect(
+      (await server.passwordGrant({ scope: 'openid', username: 'olga', password: 'old password' })).status,
+    ).toBe(200);
+    expect(
+      (await server.passwordGrant({ scope: 'openid', username: 'olga', password: crm.password })).status,
+    ).toBe(400);
+    expect(
+      (await server.passwordGrant({ scope: 'openid', username: 'alice', password: crm.password })).status,
+    ).toBe(400);
     expect(crm.logins).toBe(asked);
     expect(
-      (await server.passwordGrant({ username: 'an alias of olga', password: crm.password })).status,
+      (await server.passwordGrant({ scope: 'openid', username: 'an alias of olga', password: crm.password }))
+        .status,
     ).toBe(400);
   });
 

@@ -18,7 +18,11 @@ import { refuse } from './causes.js';
 import { readClaimsParameter } from './claims-parameter.js';
 
 export const RESPONSE_MODES = ['query', 'fragment', 'form_post'] as const;
-export const PROMPTS = ['none', 'login', 'consent', 'select_account'];
+const PROMPTS = ['none', 'login', 'consent', 'select_account'];
+
+export function promptsFor({ accounts }: Services, tenant: string): string[] {
+  return accounts.isSignUpOpen(tenant) ? [...PROMPTS, 'create'] : PROMPTS;
+}
 
 export type AppFlow = Flow & { destination: AppDestination };
 
@@ -174,9 +178,9 @@ function dpopKey({ params, flow: { destination } }: Draft): void {
   }
 }
 
-function prompt({ params, flow }: Draft): void {
+function prompt({ services, params, flow }: Draft): void {
   flow.prompt = params.words('prompt');
-  const unknown = flow.prompt.find((value) => !PROMPTS.includes(value));
+  const unknown = flow.prompt.find((value) => !promptsFor(services, flow.tenant).includes(value));
   if (unknown !== undefined)
     throw refuse.prompt_invalid(`prompt has the unsupported value ${quote(unknown)}`);
   if (flow.prompt.includes('none') && flow.prompt.length > 1)

@@ -4,7 +4,7 @@ import { RESPONSE_TYPES } from '../../clients/schema.js';
 import type { Services } from '../../services.js';
 import { issuerOf, type Realm } from '../../tenants/realm.js';
 import { BUILT_IN_LANGUAGES } from '../../texts/language.js';
-import { PROMPTS, RESPONSE_MODES } from '../authorize/request.js';
+import { promptsFor, RESPONSE_MODES } from '../authorize/request.js';
 import { CLIENT_ALGS } from '../client-auth/client-jwt.js';
 import { corsRoute } from '../cors.js';
 import { DPOP_ALGS } from '../dpop/proof.js';
@@ -50,7 +50,8 @@ function metadata(services: Services, realm: Realm): object {
     grant_types_supported: services.grantTypes.names(),
     response_types_supported: RESPONSE_TYPES,
     response_modes_supported: RESPONSE_MODES,
-    prompt_values_supported: PROMPTS,
+    prompt_values_supported: promptsFor(services, realm.tenant),
+    acr_values_supported: ['mfa'],
     ui_locales_supported: [
       ...new Set([...BUILT_IN_LANGUAGES, ...Object.keys(services.registry.current.settings.texts)]),
     ],

@@ -24,6 +24,7 @@ export interface Approval {
 
 export type Step =
   | { name: 'sign_in'; why: string }
+  | { name: 'sign_up' }
   | { name: 'sign_in_code'; code: string }
   | { name: 'select_account'; signedIn: SignedIn }
   | { name: 'second_factor'; signedIn: SignedIn }
@@ -38,6 +39,7 @@ export async function nextStep(visit: Visit): Promise<Step> {
   const progress = progressOf(visit);
 
   if (flow.signInCode !== undefined) return { name: 'sign_in_code', code: flow.signInCode };
+  if (flow.prompt.includes('create') && !progress.signedIn) return { name: 'sign_up' };
   if (!signedIn) return { name: 'sign_in', why: 'the browser has no session' };
   const objection = objectionToSession(visit, signedIn);
   if (objection !== undefined) return { name: 'sign_in', why: objection };

@@ -22,6 +22,7 @@ export type PageStep = Exclude<Step, { name: 'done' }>;
 
 export const STEP_PATHS: Record<PageStep['name'], string> = {
   sign_in: '/signin',
+  sign_up: '/signup',
   sign_in_code: '/one-time-sign-in',
   select_account: '/select-account',
   second_factor: '/second-factor',
@@ -120,6 +121,7 @@ export async function requireUser(
   const flow = {
     ...newFlow(realmOf(services, reply.request), { kind: 'page', path }, services.clock.now()),
     maxAge,
+    uiLocales: reply.request.facts.uiLocales,
   };
   const visit = await beginFlow(services, reply, flow);
   const step = await nextStep(visit);

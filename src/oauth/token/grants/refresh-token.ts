@@ -28,7 +28,8 @@ export async function findRefreshToken(
 }
 
 export function checkNotExpired(grant: Grant, client: Client, now: number): void {
-  const { absolute, idle } = refreshDeadlines(grant, client);
+  // A fixed end has a cause of its own, which checkStanding gives.
+  const { absolute, idle } = refreshDeadlines({ ...grant, endsAt: undefined }, client);
   if (absolute <= now) {
     throw refuse.refresh_token_expired(
       `the grant is ${span(now - grant.createdAt)} old, which is past its refresh_token_lifetime`,
