@@ -6,6 +6,7 @@ import { reset, type Limit } from '../throttle/store.js';
 const CODE_KINDS = ['authenticator_app', 'recovery_code'] as const;
 export type CodeKind = (typeof CODE_KINDS)[number];
 
+export const ADDRESS_TOPIC = 'second factors';
 const LOCKOUTS_A_DAY = 4;
 const DAY_SECONDS = 86_400;
 

@@ -26,9 +26,10 @@ export interface Passkey {
   sub: string;
   publicKey: Buffer;
   counter: number;
+  standalone: boolean;
 }
 
-export type NewPasskey = Passkey & Pick<PasskeySummary, 'name' | 'transports' | 'standalone'>;
+export type NewPasskey = Passkey & Pick<PasskeySummary, 'name' | 'transports'>;
 
 interface UsageRow {
   created_at: string;
@@ -125,11 +126,19 @@ export async function spendRecoveryCode(db: Db, sub: string, hash: string): Prom
 }
 
 export async function findPasskey(db: Db, id: string): Promise<Passkey | undefined> {
-  const [row] = await db.query<{ sub: string; public_key: Buffer; counter: string }>(
-    'select sub, public_key, counter from passkeys where id = $1',
+  const [row] = await db.query<{ sub: string; public_key: Buffer; counter: string; standalone: boolean }>(
+    'select sub, public_key, counter, standalone from passkeys where id = $1',
     [id],
   );
-  return row && { id, sub: row.sub, publicKey: row.public_key, counter: Number(row.counter) };
+  return (
+    row && {
+      id,
+      sub: row.sub,
+      publicKey: row.public_key,
+      counter: Number(row.counter),
+      standalone: row.standalone,
+    }
+  );
 }
 
 /** False if any user has this credential id (WebAuthn §7.1). */
