@@ -26,7 +26,9 @@ async function install() {
   if (Object.keys({ ...dependencies, ...devDependencies }).every(installedVersion)) return;
   console.error('Installing dependencies…');
   // Through a shell, because on Windows npm is a batch file. --dry-run would be inherited from `npm pack`.
-  await run('npm ci --include=dev --dry-run=false --prefer-offline --no-audit --no-fund', [], { shell: true });
+  await run('npm ci --include=dev --dry-run=false --prefer-offline --no-audit --no-fund', [], {
+    shell: true,
+  });
 }
 
 function sourceFiles() {
