@@ -1,5 +1,7 @@
 import { randomBytes } from 'node:crypto';
+import { TOTP } from 'otpauth';
 import { describe, expect, test } from 'vitest';
+import { Refusal } from '../../src/http/refusal.js';
 import { findByUsername, findUser } from '../../src/users/store.js';
 import { OPERATOR, useImporter } from './harness.js';
 import { digest, file, folder, identityHash, identityUser, items } from './sources.js';
@@ -185,6 +187,66 @@ test("Membership's users come with their hashed and clear passwords", async () =
   expect(await signIn('member2', ' clear ')).toBe(id(2).toLowerCase());
   expect(items(report.left_out, /machineKey/)).toEqual([expect.stringContaining('member3')]);
   expect(await signIn('member4', 'pw')).toBeUndefined();
+});
+
+describe('authenticators', () => {
+  const KEY = 'JBSWY3DPEHPK3PXPJBSWY3DPEHPK3PXP';
+  const load = (name, key, codes, TwoFactorEnabled = 1) => {
+    const stored = (Name, Value) => ({
+      UserId: `${name}-id`,
+      LoginProvider: '[AspNetUserStore]',
+      Name,
+      Value,
+    });
+    const AspNetUserTokens = [stored('AuthenticatorKey', key), stored('RecoveryCodes', codes.join(';'))];
+    return identity([identityUser(name, { TwoFactorEnabled, PasswordHash: identityHash('pw') })], {
+      AspNetUserTokens,
+    });
+  };
+  const codeOf = (secret) => new TOTP({ secret }).generate({ timestamp: services().clock.now() });
+  const accepts = async (name, kind, code) =>
+    services()
+      .factors.checkCode({ user: await named(name), kind, code, origin: OPERATOR })
+      .then(
+        () => true,
+        (error) => (error instanceof Refusal ? false : Promise.reject(error)),
+      );
+
+  test('the app and the recovery codes go on working, and the password alone does not', async () => {
+    await load('guarded', KEY, ['ABCDE-FGHJK', '1a2b3c4d']);
+    expect(await signIn('guarded', 'pw')).toBeUndefined();
+    expect(await accepts('guarded', 'authenticator_app', codeOf(KEY))).toBe(true);
+    expect(await accepts('guarded', 'recovery_code', '1a2b3c4d')).toBe(true);
+  });
+
+  test('a key whose set-up was never finished is not a factor', async () => {
+    await load('unfinished', KEY, [], 0);
+    expect(await signIn('unfinished', 'pw')).toBe('unfinished-id');
+  });
+
+  test('a recovery code that was used, here or there, stays used', async () => {
+    await load('recovering', KEY, ['here', 'there', 'unused']);
+    expect(await accepts('recovering', 'recovery_code', 'here')).toBe(true);
+    await load('recovering', KEY, ['here', 'unused']);
+    for (const code of ['here', 'there', 'unused'])
+      expect(await accepts('recovering', 'recovery_code', code)).toBe(code === 'unused');
+  });
+
+  test('a repeated import follows a new key and a removal there, but does not undo a removal here', async () => {
+    const other = KEY.replaceAll('J', 'A');
+    await load('moving', KEY, []);
+    await load('moving', other, []);
+    expect([
+      await accepts('moving', 'authenticator_app', codeOf(KEY)),
+      await accepts('moving', 'authenticator_app', codeOf(other)),
+    ]).toEqual([false, true]);
+    await load('moving', other, [], 0);
+    expect(await signIn('moving', 'pw')).toBe('moving-id');
+    await load('moving', KEY, []);
+    expect(await services().factors.removeAll('moving-id', OPERATOR)).toBe(true);
+    await load('moving', KEY, []);
+    expect(await signIn('moving', 'pw')).toBe('moving-id');
+  });
 });
 
 describe('lists', () => {
