@@ -10,9 +10,17 @@ import { findByEmail } from '../users/store.js';
 import type { User } from '../users/user.js';
 import { refuse } from './causes.js';
 import type { Dependencies } from './dependencies.js';
-import { LINK_MINUTES, LINK_MS, SIGN_UP_PATH, signUpLinks, type Journey } from './links.js';
+import {
+  ACCOUNT_PATH,
+  LINK_MINUTES,
+  LINK_MS,
+  mailedUrl,
+  SIGN_UP_PATH,
+  signUpLinks,
+  tenantUrl,
+  type Journey,
+} from './links.js';
 import { mailTexts } from './mail-texts.js';
-import { accountUrl } from './notices.js';
 import type { Passwords } from './passwords.js';
 
 export interface LinkRequest {
@@ -54,7 +62,7 @@ export function createLinkRequests(
     await write(tx, user.email, request, async (t, brand) => {
       const about = { brand, username: user.username };
       if (!(await passwords.mayHavePassword(tx, user))) {
-        const url = journey.restart?.url ?? accountUrl(issuer, user.tenant);
+        const url = journey.restart?.url ?? tenantUrl(issuer, user.tenant, ACCOUNT_PATH);
         return {
           subject: t('elsewhere.subject'),
           text: t('elsewhere.text', about),
@@ -89,7 +97,7 @@ export function createLinkRequests(
       return {
         subject: t('sign_up.subject'),
         text: t('sign_up.text', { brand }),
-        action: { label: t('sign_up.action'), url: `${issuer}${SIGN_UP_PATH}?token=${token}` },
+        action: { label: t('sign_up.action'), url: mailedUrl(issuer, SIGN_UP_PATH, token, journey) },
         notes: [t('expiry', { minutes }), t('not_you')],
       };
     });

@@ -1,9 +1,8 @@
 import type { Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
 import type { Mail } from '../mail/mail.js';
-import { DEFAULT_TENANT } from '../tenants/schema.js';
-import { issuerOf } from '../tenants/realm.js';
 import type { User } from '../users/user.js';
+import { ACCOUNT_PATH, tenantUrl } from './links.js';
 import { mailTexts } from './mail-texts.js';
 
 export type NoticeKind =
@@ -32,10 +31,6 @@ export type Notify = (tx: Db, user: User, kind: NoticeKind, options?: NoticeOpti
 
 const DELIVERY_SECONDS = 3 * 86_400;
 
-export function accountUrl(issuer: string, tenant: string): string {
-  return `${issuerOf(issuer, { tenant, tenantIssuer: tenant !== DEFAULT_TENANT })}/account`;
-}
-
 export function createNotify({ issuer, clock, mail }: { issuer: string; clock: Clock; mail?: Mail }): Notify {
   return async (tx, user, kind, { name = '', languages = [] } = {}) => {
     if (!mail || user.email === undefined || !user.emailVerified) return;
@@ -53,7 +48,7 @@ export function createNotify({ issuer, clock, mail }: { issuer: string; clock: C
       return {
         subject: t.parts(`notice.${kind}`, { name }).join(''),
         text: t('notice.text', { brand: brand.name, username: user.username, time }),
-        action: { label: t('notice.action'), url: accountUrl(issuer, user.tenant) },
+        action: { label: t('notice.action'), url: tenantUrl(issuer, user.tenant, ACCOUNT_PATH) },
         notes: [t('notice.not_you')],
       };
     });

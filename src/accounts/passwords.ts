@@ -7,7 +7,7 @@ import { lockUser } from '../users/store.js';
 import type { User } from '../users/user.js';
 import { refuse } from './causes.js';
 import type { Dependencies } from './dependencies.js';
-import { LINK_MS, RESET_PATH, resetLinks, type Journey } from './links.js';
+import { LINK_MS, mailedUrl, RESET_PATH, resetLinks, type Journey } from './links.js';
 
 export interface Passwords {
   /** Whether the user may choose a password here, by themselves. */
@@ -46,7 +46,7 @@ export function createPasswords(dependencies: Dependencies): Passwords {
     const token = await resetLinks.issue(tx, { sub, payload }, expiresAt);
     const type = payload.byAdmin ? 'user.reset_link_made' : 'user.reset_link_mailed';
     await audit.record(tx, { type, tenant, sub, clientId: payload.clientId }, origin);
-    return `${issuer}${RESET_PATH}?token=${token}`;
+    return mailedUrl(issuer, RESET_PATH, token, payload);
   }
 
   return {

@@ -10,3 +10,25 @@ export async function isClaimed(db: Db, tenant: string, claims: string[], folded
   );
   return rows.length > 0;
 }
+
+export function listAcceptedNotices(db: Db, sub: string): Promise<{ notice: string; accepted_at: Date }[]> {
+  return db.query('select notice, accepted_at from accepted_notices where sub = $1 order by accepted_at', [
+    sub,
+  ]);
+}
+
+export interface Activity {
+  at: Date;
+  type: string;
+  client_id: string | null;
+  address: string | null;
+}
+
+/** The audit trail as its user may see it, newest first: where an admin acted from is not theirs to know. */
+export function listActivity(db: Db, sub: string, limit: number): Promise<Activity[]> {
+  return db.query(
+    `select at, type, client_id, case when actor = 'user:' || sub then address end as address
+     from audit where sub = $1 order by id desc limit $2`,
+    [sub, limit],
+  );
+}

@@ -1,6 +1,8 @@
 import type { FastifyReply } from 'fastify';
-import { servesTenant, type Client } from '../../clients/client.js';
+import { displayName, servesTenant, type Client } from '../../clients/client.js';
+import type { Snapshot } from '../../config/snapshot.js';
 import { Params } from '../../http/params.js';
+import { withQuery } from '../../http/request.js';
 import type { Services } from '../../services.js';
 
 const COOKIE = 'account';
@@ -25,8 +27,25 @@ export function senderOf(
     sender = new URLSearchParams({ client_id: named.client_id ?? '', ui_locales: named.ui_locales ?? '' });
     cookies.set(reply, COOKIE, sender.toString(), { maxAge: COOKIE_SECONDS });
   }
-  const client = registry.current.client(sender.get('client_id') ?? '');
-  // A stranger's client must not get a link of its choice on this page.
-  const isTrusted = client?.enabled && !client.selfRegistered && servesTenant(client, tenant);
-  return { client: isTrusted ? client : undefined, uiLocales: sender.get('ui_locales') ?? undefined };
+  return {
+    client: vettedClient(registry.current, sender.get('client_id') ?? undefined, tenant),
+    uiLocales: sender.get('ui_locales') ?? undefined,
+  };
+}
+
+/** Anyone can put a `client_id` in a link, and a stranger's client must not get a link of its choice on our pages. */
+export function vettedClient(
+  configuration: Snapshot,
+  clientId: string | undefined,
+  tenant: string,
+): Client | undefined {
+  const client = clientId === undefined ? undefined : configuration.client(clientId);
+  return client?.enabled && !client.selfRegistered && servesTenant(client, tenant) ? client : undefined;
+}
+
+/** Where a link back to the app leads, if it has such a place. */
+export function homeOf(client: Client | undefined, iss: string): { url: string; name: string } | undefined {
+  const url =
+    client?.client_uri ?? (client?.initiate_login_uri && withQuery(client.initiate_login_uri, { iss }));
+  return client && url ? { url, name: displayName(client) } : undefined;
 }

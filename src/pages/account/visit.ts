@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { ACCOUNT_PATH } from '../../accounts/links.js';
 import type { Origin } from '../../audit/audit.js';
 import type { Client } from '../../clients/client.js';
 import type { Params } from '../../http/params.js';
@@ -8,13 +9,15 @@ import { checkFormToken, formToken } from '../../oauth/flow/browser.js';
 import { requireUser } from '../../oauth/flow/proceed.js';
 import { realmOf } from '../../oauth/realm.js';
 import type { Services } from '../../services.js';
+import { RECENT_SECONDS } from '../../sessions/recent.js';
 import type { SignedIn } from '../../sessions/session.js';
 import { issuerOf, type Realm } from '../../tenants/realm.js';
 import { pageContext, type PageContext } from '../../ui/context.js';
 import type { FormTarget } from '../../ui/page.js';
 import { senderOf } from './sender.js';
 
-export const ACCOUNT_PATH = '/account';
+export { ACCOUNT_PATH };
+export const END_SESSION_PATH = '/connect/endsession';
 
 /** One request of a fully signed-in user to a page under /account. It is never of a user whom they act as. */
 export interface AccountVisit extends SignedIn {
@@ -42,9 +45,6 @@ export interface AccountPage {
   submit?(visit: AccountVisit, params: Params): Answer;
 }
 
-/** Seconds. A form gets longer than its page, so that what was typed is not lost to the limit. */
-const RECENT = { page: 300, form: 900 };
-
 export function accountRoute(
   app: FastifyInstance,
   services: Services,
@@ -66,7 +66,7 @@ export function accountRoute(
       });
 
       const kept = Object.fromEntries((page.keeps ?? []).map((name) => [name, params.optional(name)]));
-      const maxAge = page.recent ? RECENT[isPost ? 'form' : 'page'] : undefined;
+      const maxAge = page.recent ? RECENT_SECONDS[isPost ? 'form' : 'page'] : undefined;
       const signedIn = await requireUser(services, reply, withQuery(path, kept), maxAge);
       if (!signedIn) return reply;
 
