@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
+import { registerAdmin } from './admin/routes.js';
 import { checkWritable } from './db/health.js';
 import { refuse } from './http/causes.js';
 import type { Refusal } from './http/refusal.js';
@@ -19,6 +20,7 @@ import { sendErrorPage } from './pages/error.js';
 import { registerFederation } from './pages/federation/routes.js';
 import { registerHome } from './pages/home.js';
 import { registerSignIn } from './pages/sign-in.js';
+import { registerSignInCode } from './pages/sign-in-code.js';
 import { registerSteps } from './pages/steps.js';
 import type { Services } from './services.js';
 import { registerAssets } from './ui/assets.js';
@@ -45,11 +47,13 @@ const ENDPOINTS: Routes[] = [
 const PAGES: Routes[] = [
   registerAuthorize,
   registerSignIn,
+  registerSignInCode,
   registerFederation,
   registerSteps,
   registerLogout,
   registerSessionFrame,
   registerAssets,
+  registerAdmin,
 ];
 
 export async function buildApp(

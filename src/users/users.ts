@@ -1,6 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import type { Audit, Origin } from '../audit/audit.js';
+import { anonymizeAudit } from '../audit/search-store.js';
 import { Conflict, InvalidInput, NotFound, parse } from '../config/problems.js';
 import type { Registry } from '../config/registry.js';
 import type { Snapshot } from '../config/snapshot.js';
@@ -187,6 +188,7 @@ export function createUsers({
         await impersonations.review(tx, origin, sub);
         await reset(tx, lockoutKey(sub));
         await record(tx, 'user.deleted', user, origin);
+        await anonymizeAudit(tx, sub);
       }),
 
     unlock: (sub, origin) =>
