@@ -17,6 +17,7 @@ import { registerRevocation } from './oauth/revocation/routes.js';
 import { registerToken } from './oauth/token/routes.js';
 import { registerUserinfo } from './oauth/userinfo/routes.js';
 import { sendErrorPage } from './pages/error.js';
+import { registerFactors } from './pages/factors/routes.js';
 import { registerFederation } from './pages/federation/routes.js';
 import { registerHome } from './pages/home.js';
 import { registerSignIn } from './pages/sign-in.js';
@@ -50,6 +51,7 @@ const PAGES: Routes[] = [
   registerSignInCode,
   registerFederation,
   registerSteps,
+  registerFactors,
   registerLogout,
   registerSessionFrame,
   registerAssets,

@@ -136,7 +136,7 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
   const services = {
     ...{ ...base, editor, keys, outbox, addressLimits, impersonations, sessions, users, federation, grants },
     consents: createConsents(base),
-    factors: createFactors({ ...base, ...{ addressLimits, notify } }),
+    factors: createFactors({ ...base, addressLimits, notify }),
     mail,
     accounts: createAccounts({ ...base, outbox, addressLimits, users, mail, notify }),
     minter: createMinter({ ...base, keys }),

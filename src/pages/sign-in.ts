@@ -15,6 +15,7 @@ import { sendPage } from '../ui/send.js';
 import { signInPage, type SignInProblem } from '../ui/views/sign-in.js';
 import { refuse as refuseUser } from '../users/causes.js';
 import { MOST_PASSWORD_LENGTH } from '../users/schema.js';
+import { passkeyOffer } from './factors/passkey-offer.js';
 
 export function registerSignIn(app: FastifyInstance, services: Services): void {
   app.get(STEP_PATHS.sign_in, async (_request, reply) => {
@@ -83,6 +84,7 @@ export function showSignIn(
 ): FastifyReply {
   const context = contextOf(visit);
   const { passwordForm, providers } = waysIn(visit);
+  const passkeys = passkeyOffer(visit, context);
   const page = signInPage(context, {
     form: flowForm(visit, STEP_PATHS.sign_in),
     username,
@@ -90,6 +92,9 @@ export function showSignIn(
     passwordForm,
     providers: providers.map((each) => ({ name: each.name, type: each.type, label: displayNameOf(each) })),
     canCancel: visit.flow.destination.kind !== 'page',
+    extra: passkeys?.button,
+    // Not the refused one again, in a loop, where a password manager answers by itself.
+    passkeyAutofill: passkeys !== undefined && problem !== 'passkey_refused',
   });
-  return sendPage(visit.reply, context, page);
+  return sendPage(visit.reply, context, { ...page, ...passkeys?.page });
 }

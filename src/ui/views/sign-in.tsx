@@ -25,7 +25,7 @@ export interface SignInProps {
   extra?: ComponentChildren;
 }
 
-const FORM_ID = 'sign-in';
+export const SIGN_IN_FORM_ID = 'sign-in';
 const PROBLEM_ID = 'sign-in-problem';
 const STANDARD_IDENTIFIERS = ['username', 'email', 'phone_number'] as const;
 
@@ -43,7 +43,7 @@ export function signInPage(context: PageContext, props: SignInProps): Page {
         </Heading>
         {problem && <Alert id={PROBLEM_ID}>{t(problem)}</Alert>}
         {!passwordForm && !hasOtherWays && <Alert tone="warning">{t('no_method')}</Alert>}
-        <Form target={form} id={FORM_ID} hidden={!passwordForm}>
+        <Form target={form} id={SIGN_IN_FORM_ID} hidden={!passwordForm}>
           {passwordForm && <PasswordFields context={context} {...props} />}
         </Form>
         {passwordForm && hasOtherWays && <Divider>{t('or')}</Divider>}
@@ -51,13 +51,13 @@ export function signInPage(context: PageContext, props: SignInProps): Page {
           <div class="stack-tight">
             {extra}
             {providers.map(({ name, label, type }) => (
-              <Button variant="secondary" form={FORM_ID} name="provider" value={name} formnovalidate>
+              <Button variant="secondary" form={SIGN_IN_FORM_ID} name="provider" value={name} formnovalidate>
                 <ProviderMark type={type} />
                 {t('with_provider', { provider: label })}
               </Button>
             ))}
             {canCancel && (
-              <Button variant="quiet" form={FORM_ID} name="cancel" value="yes" formnovalidate>
+              <Button variant="quiet" form={SIGN_IN_FORM_ID} name="cancel" value="yes" formnovalidate>
                 {context.texts(commonTexts)('cancel')}
               </Button>
             )}
