@@ -53,8 +53,8 @@ export const NO_GRANT_ID = '00000000-0000-0000-0000-000000000000';
 export const isJwt = (token: string): boolean => token.includes('.');
 /** Without the signature, of which there can be more than one valid spelling. */
 const signedPart = (jwt: string): string => jwt.slice(0, jwt.lastIndexOf('.'));
-const textsOf = (value: unknown): string[] => [value].flat().filter((each) => typeof each === 'string');
-const scopesOf = (claims: Claims): string[] => textsOf(claims.scope).flatMap((scope) => scope.split(' '));
+export const textsOf = (value: unknown): string[] => [value].flat().filter((each) => typeof each === 'string');
+export const scopesOf = (claims: Claims): string[] => textsOf(claims.scope).flatMap((scope) => scope.split(' '));
 
 export function createAccessTokens({ db, clock, registry, keys, grants }: Dependencies): AccessTokens {
   async function readReference(token: string): Promise<{ claims: Claims; stored?: StoredGrant }> {
@@ -162,7 +162,7 @@ export function createAccessTokens({ db, clock, registry, keys, grants }: Depend
 export function isAddressedTo(
   configuration: Snapshot,
   api: Api,
-  { client, audiences, scopes }: VerifiedToken,
+  { client, audiences, scopes }: Pick<VerifiedToken, 'client' | 'audiences' | 'scopes'>,
 ): boolean {
   // IdentityServer3's tokens all have the same audience, so there the scopes decide.
   if (client.compat === 'identityserver3') return api.scopes.some((scope) => scopes.includes(scope));
