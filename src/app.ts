@@ -6,6 +6,7 @@ import type { Refusal } from './http/refusal.js';
 import { pathOf } from './http/request.js';
 import { createHttpServer, type HttpOptions } from './http/server.js';
 import { registerAuthorize } from './oauth/authorize/routes.js';
+import { registerDeviceAuthorization } from './oauth/device/routes.js';
 import { registerDiscovery } from './oauth/discovery/routes.js';
 import { registerIdentityServer3 } from './oauth/identityserver3/routes.js';
 import { registerIntrospection } from './oauth/introspection/routes.js';
@@ -13,13 +14,19 @@ import { registerLogout } from './oauth/logout/routes.js';
 import { registerSessionFrame } from './oauth/logout/session-state.js';
 import { registerPar } from './oauth/par/routes.js';
 import { sendJsonRefusal } from './oauth/refusals.js';
+import { registerRegistration } from './oauth/registration/routes.js';
 import { registerRevocation } from './oauth/revocation/routes.js';
 import { registerToken } from './oauth/token/routes.js';
 import { registerUserinfo } from './oauth/userinfo/routes.js';
+import { registerDevMail } from './pages/account/dev-mail.js';
+import { registerAccount } from './pages/account/routes.js';
+import { registerDevicePage } from './pages/device.js';
 import { sendErrorPage } from './pages/error.js';
 import { registerFactors } from './pages/factors/routes.js';
 import { registerFederation } from './pages/federation/routes.js';
 import { registerHome } from './pages/home.js';
+import { registerRecovery } from './pages/recovery/routes.js';
+import { registerSignUp } from './pages/sign-up/routes.js';
 import { registerSignIn } from './pages/sign-in.js';
 import { registerSignInCode } from './pages/sign-in-code.js';
 import { registerSteps } from './pages/steps.js';
@@ -41,6 +48,8 @@ const ENDPOINTS: Routes[] = [
   registerIntrospection,
   registerRevocation,
   registerPar,
+  registerDeviceAuthorization,
+  registerRegistration,
   registerIdentityServer3,
 ];
 
@@ -51,7 +60,12 @@ const PAGES: Routes[] = [
   registerSignInCode,
   registerFederation,
   registerSteps,
+  registerDevicePage,
   registerFactors,
+  registerSignUp,
+  registerRecovery,
+  registerAccount,
+  registerDevMail,
   registerLogout,
   registerSessionFrame,
   registerAssets,

@@ -27,6 +27,7 @@ import { createGrantTypes, type GrantTypes } from './oauth/token/grant-types.js'
 import { createOutbox, type Outbox } from './outbox/outbox.js';
 import { createHooks, type Hooks } from './plugins/hooks.js';
 import type { Plugin } from './plugins/plugin.js';
+import { createRegistrations, type Registrations } from './registration/registrations.js';
 import { createBackChannel } from './sessions/back-channel.js';
 import { createSessions, type Sessions } from './sessions/sessions.js';
 import { createAddressLimits, type AddressLimits } from './throttle/addresses.js';
@@ -78,6 +79,7 @@ export interface Services {
   users: Users;
   federation: Federation;
   consents: Consents;
+  registrations: Registrations;
   factors: Factors;
   /** Absent where no mail can be sent. */
   mail?: Mail;
@@ -136,6 +138,7 @@ export async function openServices(options: ServiceOptions): Promise<Services> {
   const services = {
     ...{ ...base, editor, keys, outbox, addressLimits, impersonations, sessions, users, federation, grants },
     consents: createConsents(base),
+    registrations: createRegistrations({ ...base, editor, keys }),
     factors: createFactors({ ...base, addressLimits, notify }),
     mail,
     accounts: createAccounts({ ...base, outbox, addressLimits, users, mail, notify }),

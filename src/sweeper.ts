@@ -1,8 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as pause } from 'node:timers/promises';
 import { sweepAudit } from './audit/store.js';
+import { sweepDeletedResources } from './config/store.js';
 import type { Sweep } from './db/expiry.js';
 import { holdLease, releaseLease } from './db/leases.js';
+import { sweepDevices } from './devices/store.js';
 import { sweepGrants, sweepReferenceTokens } from './grants/store.js';
 import { sweepOutbox } from './outbox/store.js';
 import { sweepRefusals } from './refusals/store.js';
@@ -26,6 +28,7 @@ export async function sweep(services: Services, signal?: AbortSignal): Promise<n
   if (!(await holdsLease())) return undefined;
 
   await services.impersonations.review(db, { actor: 'system' });
+  await services.registrations.removeUnused();
   let unfinished: Sweep[] = [
     sweepCounters,
     sweepSpentValues,
@@ -33,6 +36,8 @@ export async function sweep(services: Services, signal?: AbortSignal): Promise<n
     sweepSessions,
     sweepReferenceTokens,
     sweepGrants,
+    sweepDevices,
+    sweepDeletedResources,
     sweepOutbox,
     sweepRefusals,
     (on, now, limit) => sweepAudit(on, now - registry.current.settings.audit.retain_for * 1000, limit),

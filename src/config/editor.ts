@@ -5,6 +5,7 @@ import type { Vault } from '../crypto/vault.js';
 import type { Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
 import { PROVIDER_SECRET_KEYS, PROVIDER_SECRET_PURPOSE, type Provider } from '../federation/schema.js';
+import { deleteAuthorizationsOf } from '../grants/store.js';
 import { KINDS, type Documents, type Kind, type Owner, type Resource } from './kinds.js';
 import { Conflict, InvalidInput, NotFound, parse, under, type Path, type Problem } from './problems.js';
 import { catchUp, type Registry } from './registry.js';
@@ -122,6 +123,11 @@ export function createEditor({ db, clock, vault, audit, registry }: Dependencies
         changes.map((change) => ({ owner: 'database', ...change, revision })),
         clock.now(),
       );
+      // A later client of the same name must not inherit them. A self-registered one's name is never used again.
+      const deleted = differences
+        .filter(({ kind, action }) => kind === 'client' && action === 'delete')
+        .flatMap(({ name }) => (before.resource('client', name)?.owner === 'registration' ? [] : name));
+      if (deleted.length > 0) await deleteAuthorizationsOf(tx, deleted);
       const events = differences.map(({ kind, name, action, keys }) => ({
         type: `${kind}.${action}d`,
         clientId: kind === 'client' ? name : undefined,

@@ -1,4 +1,5 @@
 import type { Db } from '../db/database.js';
+import type { Sweep } from '../db/expiry.js';
 import type { Kind, Owner } from './kinds.js';
 
 export interface ResourceRow {
@@ -63,3 +64,15 @@ export async function recordAppliedFile(tx: Db, fingerprint: Buffer, now: number
     [fingerprint, new Date(now)],
   );
 }
+
+/** After a week every running instance has seen the deletion. */
+export const sweepDeletedResources: Sweep = async (db, now, limit) => {
+  const rows = await db.query(
+    `delete from resources where ctid = any (array (
+       select ctid from resources where document is null and updated_at < $1::timestamptz - interval '7 days'
+       limit $2 for update skip locked))
+     returning 1`,
+    [new Date(now), limit],
+  );
+  return rows.length;
+};

@@ -112,5 +112,12 @@ export async function pruneRefreshTokens(db: Db, grant: Grant, createdBefore: nu
   ]);
 }
 
+/** The grants, consents and reference tokens of clients that are being deleted. */
+export async function deleteAuthorizationsOf(tx: Db, clientIds: string[]): Promise<void> {
+  await tx.query(`delete from reference_tokens where claims ->> 'client_id' = any($1)`, [clientIds]);
+  await tx.query('delete from grants where client_id = any($1)', [clientIds]);
+  await tx.query('delete from consents where client_id = any($1)', [clientIds]);
+}
+
 export const sweepGrants = sweepOf('grants');
 export const sweepReferenceTokens = sweepOf('reference_tokens');

@@ -36,6 +36,19 @@ export class Refusal extends Error {
     return this;
   }
 
+  /** With a description that says more. Characters that RFC 6749 §5.2 forbids are replaced. */
+  describedAs(text: string): Refusal {
+    const description = text
+      .replaceAll('"', "'")
+      .replace(/[^\x20-\x5b\x5d-\x7e]/g, '?')
+      .slice(0, 500);
+    return new Refusal(
+      this.id,
+      { error: this.error, status: this.status, description, fix: this.fix },
+      this.detail,
+    );
+  }
+
   /** The same cause under the code that another endpoint's RFC gives it. */
   as(error: string, status = this.status): Refusal {
     return new Refusal(this.id, { error, status, description: this.description, fix: this.fix }, this.detail);

@@ -8,6 +8,9 @@ import type { Services } from '../services.js';
 
 type Reporting = Pick<Services, 'log' | 'signals' | 'dev'>;
 
+/** Scanners and waiting devices would drown out everything else. */
+const ROUTINE_CAUSES = ['not_found', 'device_pending'];
+
 /** Parameters that are never secret, and that tell what was asked. */
 const TELLING =
   'grant_type response_type response_mode scope redirect_uri post_logout_redirect_uri resource prompt acr_values'.split(
@@ -35,7 +38,7 @@ export function report({ log, signals }: Reporting, request: FastifyRequest, ref
   const path = pathOf(request);
   const { id: cause, error, detail, fix, status } = refusal;
   const line = { request_id: request.id, path, client_id: clientId, tenant, error, cause, detail, fix };
-  if (cause === 'not_found') return log.debug(line, 'refused');
+  if (ROUTINE_CAUSES.includes(cause)) return log.debug(line, 'refused');
   log[status >= 500 ? 'error' : 'warn'](line, 'refused');
   const asked = askedIn(request.method === 'POST' ? request.body : request.query);
   signals.emit('refusal', {

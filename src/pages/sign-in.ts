@@ -16,6 +16,7 @@ import { signInPage, type SignInProblem } from '../ui/views/sign-in.js';
 import { refuse as refuseUser } from '../users/causes.js';
 import { MOST_PASSWORD_LENGTH } from '../users/schema.js';
 import { passkeyOffer } from './factors/passkey-offer.js';
+import { accountLinks } from './recovery/offers.js';
 
 export function registerSignIn(app: FastifyInstance, services: Services): void {
   app.get(STEP_PATHS.sign_in, async (_request, reply) => {
@@ -92,6 +93,7 @@ export function showSignIn(
     passwordForm,
     providers: providers.map((each) => ({ name: each.name, type: each.type, label: displayNameOf(each) })),
     canCancel: visit.flow.destination.kind !== 'page',
+    links: accountLinks(visit),
     extra: passkeys?.button,
     // Not the refused one again, in a loop, where a password manager answers by itself.
     passkeyAutofill: passkeys !== undefined && problem !== 'passkey_refused',

@@ -5,6 +5,7 @@ import { acceptNotice } from '../consents/store.js';
 import { originOf } from '../http/request.js';
 import { refuse } from '../oauth/flow/causes.js';
 import { progressOf, withProgress, type Flow } from '../oauth/flow/flow.js';
+import { isDocumentUrl } from '../registration/documents.js';
 import type { Services } from '../services.js';
 import { rememberChoice } from '../sessions/store.js';
 import { consentPage } from '../ui/views/consent.js';
@@ -26,6 +27,7 @@ export function registerSteps(app: FastifyInstance, services: Services): void {
         userName: nameOf(signedIn.user),
         scopes: flow.scopes.flatMap((name) => registry.current.scopes.get(name) ?? []),
         host: unvettedHost(client, flow),
+        userCode: flow.destination.kind === 'device' ? flow.destination.userCode : undefined,
       }),
     async submit(visit, { signedIn, client }, params) {
       requireAllowed(params, 'consent');
@@ -34,7 +36,7 @@ export function registerSteps(app: FastifyInstance, services: Services): void {
       const allowed = asked.filter(
         (name) => ticked.includes(name) || registry.current.scopes.get(name)?.required,
       );
-      if (allowed.every((name) => name === 'offline_access'))
+      if (asked.length > 0 && allowed.every((name) => name === 'offline_access'))
         throw refuse.user_declined('the user unticked every scope');
       const { user } = signedIn;
       await consents.give(
@@ -99,7 +101,11 @@ export function registerSteps(app: FastifyInstance, services: Services): void {
 
 /** A self-registered client can call itself anything, so the user is shown where the answer will really go. */
 function unvettedHost(client: Client, { destination }: Flow): string | undefined {
-  if (!client.selfRegistered || destination.kind !== 'app') return undefined;
-  const { host, protocol } = new URL(destination.redirectUri);
-  return /^https?:$/.test(protocol) ? host : protocol;
+  if (!client.selfRegistered) return undefined;
+  const uris = [
+    ...(isDocumentUrl(client.client_id) ? [client.client_id] : []),
+    ...(destination.kind === 'app' ? [destination.redirectUri] : []),
+  ];
+  const hosts = uris.map((uri) => (/^https?:/i.test(uri) ? new URL(uri).host : new URL(uri).protocol));
+  return [...new Set(hosts)].join(' → ') || client.client_id;
 }

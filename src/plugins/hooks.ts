@@ -4,7 +4,7 @@ import type { Signals } from '../audit/signals.js';
 import { OperatorError, parse } from '../config/problems.js';
 import { isStorableJson, PROTOCOL_CLAIMS, printableId, text, type Claims } from '../config/values.js';
 import { DatabaseUnavailable } from '../db/errors.js';
-import { Refusal } from '../http/refusal.js';
+import type { Refusal } from '../http/refusal.js';
 import type { User } from '../users/user.js';
 import { refuse } from './causes.js';
 import type {
@@ -196,10 +196,7 @@ export function createHooks({
 }
 
 function refusalBy(plugin: Plugin, reason: string): Refusal {
-  // RFC 6749 §5.2 allows only these characters in a description.
-  const description = reason.replace(/[^\x20\x21\x23-\x5b\x5d-\x7e]/g, '?').slice(0, 300);
-  const { id, error, fix } = refuse.plugin_refused();
-  return new Refusal(id, { error, description, fix }, `the plugin "${plugin.name}" refused: ${reason}`);
+  return refuse.plugin_refused(`the plugin "${plugin.name}" refused: ${reason}`).describedAs(reason);
 }
 
 function forwardEvents(plugin: Plugin, signals: Signals, log: Logger): void {

@@ -12,7 +12,8 @@ import { count, listBlockedAddresses } from './store.js';
 export interface AddressLimits {
   /** Throws if the address is blocked for the topic. */
   check(topic: string, address: string | undefined): void;
-  countFailure(topic: string, address: string | undefined): Promise<void>;
+  /** `most` is `accounts.lockout.attempts_per_address` unless given. */
+  countFailure(topic: string, address: string | undefined, most?: number): Promise<void>;
   /** Learns of the blocks that other instances have set. */
   refresh(): Promise<void>;
 }
@@ -40,10 +41,13 @@ export function createAddressLimits({
         .address_blocked(`${address} has failed too often at: ${topic}`)
         .withHeader('retry-after', String(Math.ceil(left / 1000)));
     },
-    async countFailure(topic, address) {
+    async countFailure(
+      topic,
+      address,
+      most = registry.current.settings.accounts.lockout.attempts_per_address,
+    ) {
       if (address === undefined) return;
       const key = keyOf(topic, address);
-      const most = registry.current.settings.accounts.lockout.attempts_per_address;
       const counted = await count(db, { key, most, seconds: WINDOW_SECONDS }, clock.now());
       if (counted.blocked) blocked.set(key, clock.now() + WINDOW_SECONDS * 1000);
     },

@@ -1,5 +1,11 @@
+import type { Client } from '../clients/client.js';
 import type { Clock } from '../db/clock.js';
 import { refuse } from './causes.js';
+
+interface Rate {
+  perSecond: number;
+  burst: number;
+}
 
 const MOST_KEYS = 10_000;
 
@@ -7,10 +13,7 @@ const MOST_KEYS = 10_000;
  * A token bucket per key on this instance, which throws when it is empty. It bounds what
  * anonymous requests can store: rate times lifetime.
  */
-export function createRateLimit(
-  clock: Clock,
-  { perSecond, burst }: { perSecond: number; burst: number },
-): (key: string) => void {
+export function createRateLimit(clock: Clock, { perSecond, burst }: Rate): (key: string) => void {
   const buckets = new Map<string, { tokens: number; at: number }>();
   return (key) => {
     const now = clock.now();
@@ -18,10 +21,19 @@ export function createRateLimit(
     const tokens = Math.min(burst, bucket.tokens + (Math.max(0, now - bucket.at) / 1000) * perSecond);
     if (tokens < 1) {
       throw refuse
-        .too_many_requests(`more than ${perSecond} a second: ${key}`)
+        .too_many_requests(`more than ${Math.round(perSecond * 60)} a minute: ${key}`)
         .withHeader('retry-after', String(Math.ceil(1 / perSecond)));
     }
     if (buckets.size >= MOST_KEYS) buckets.clear();
     buckets.set(key, { tokens: tokens - 1, at: now });
+  };
+}
+
+/** Limits the clients in whose name anyone can call: each public one, and all self-registered ones together. */
+export function createOpenClientLimit(clock: Clock, what: string, rate: Rate): (client: Client) => void {
+  const limit = createRateLimit(clock, rate);
+  return (client) => {
+    if (client.selfRegistered) limit(`${what} of self-registered clients`);
+    else if (client.isPublic) limit(`${what} of ${client.client_id}`);
   };
 }

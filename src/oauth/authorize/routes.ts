@@ -1,6 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { Client } from '../../clients/client.js';
-import { activeClient } from '../../clients/lookup.js';
 import type { Params } from '../../http/params.js';
 import { redirect } from '../../http/redirect.js';
 import { Refusal } from '../../http/refusal.js';
@@ -12,6 +11,7 @@ import type { Flow, ReturnAddress } from '../flow/flow.js';
 import { proceed } from '../flow/proceed.js';
 import { openJson, sealJson } from '../flow/sealed.js';
 import { beginFlow } from '../flow/visit.js';
+import { asPageError, namedClient } from '../named-client.js';
 import { isPushedUri, openPushedRequest } from '../par/pushed-requests.js';
 import { realmOf } from '../realm.js';
 import { noteDroppedOfflineAccess } from '../refusals.js';
@@ -31,12 +31,7 @@ export function registerAuthorize(app: FastifyInstance, services: Services): voi
       const realm = realmOf(services, request);
       const params = paramsOf(request);
       request.facts.uiLocales = leniently(params, 'ui_locales');
-      const client = await activeClient(services.registry, params.required('client_id')).catch(
-        (error: unknown) => {
-          throw error instanceof Refusal ? error.as(error.error, 400) : error;
-        },
-      );
-      request.facts.clientId = client.client_id;
+      const client = await namedClient(services, request, params.required('client_id')).catch(asPageError);
 
       const flow = await validate(services, reply, client, realm, params);
       if (!flow) return reply;
@@ -78,8 +73,7 @@ async function validate(
     noteDroppedOfflineAccess(services, reply.request, params.words('scope'), flow.scopes);
     return flow;
   } catch (error) {
-    // Anyone can register a client, so until the user has seen its host, it gets no redirect (RFC 9700 §4.11.2).
-    const address = client.selfRegistered ? undefined : returnAddressIfValid(client, params);
+    const address = returnAddressIfValid(client, params);
     if (!(error instanceof Refusal) || error.status >= 500 || !address) throw error;
     respondWithError(services, reply, realm, address, error, leniently(params, 'prompt') === 'none');
     return undefined;

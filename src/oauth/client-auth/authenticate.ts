@@ -1,11 +1,11 @@
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import type { Client } from '../../clients/client.js';
-import { activeClient } from '../../clients/lookup.js';
 import type { Params } from '../../http/params.js';
 import { Refusal } from '../../http/refusal.js';
 import type { Services } from '../../services.js';
 import { issuerOf } from '../../tenants/realm.js';
 import { restrictCors } from '../cors.js';
+import { namedClient } from '../named-client.js';
 import { realmOf } from '../realm.js';
 import { checkAssertion } from './assertion.js';
 import { refuse } from './causes.js';
@@ -40,11 +40,11 @@ export async function verifyClient(
   credentials: Credentials,
 ): Promise<Client> {
   const { ids, secrets, assertion } = credentials;
-  const client = await activeClient(
-    services.registry,
+  const client = await namedClient(
+    services,
+    request,
     ids.find((id) => services.registry.current.client(id)) ?? ids[0],
   );
-  request.facts.clientId = client.client_id;
 
   const method = client.token_endpoint_auth_method;
   const sent = assertion !== undefined ? 'an assertion' : secrets.length > 0 ? 'a secret' : undefined;

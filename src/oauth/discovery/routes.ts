@@ -32,6 +32,7 @@ function metadata(services: Services, realm: Realm): object {
   const issuer = issuerOf(services.issuer, realm);
   const scopes = [...services.registry.current.scopes.values()].filter((scope) => scope.kind !== 'server');
   const identityClaims = scopes.flatMap((scope) => (scope.kind === 'identity' ? scope.userClaims : []));
+  const registration = services.registry.current.settings.client_registration;
   const signingAlgs = services.keys.algs();
   return {
     issuer,
@@ -44,6 +45,12 @@ function metadata(services: Services, realm: Realm): object {
     introspection_endpoint: `${issuer}/connect/introspect`,
     revocation_endpoint: `${issuer}/connect/revocation`,
     pushed_authorization_request_endpoint: `${issuer}/connect/par`,
+    device_authorization_endpoint: `${issuer}/connect/deviceauthorization`,
+    // A self-registered client serves the default tenant only.
+    ...(registration.dynamic &&
+      !realm.tenantIssuer && { registration_endpoint: `${issuer}/connect/register` }),
+    ...(registration.metadata_documents &&
+      !realm.tenantIssuer && { client_id_metadata_document_supported: true }),
 
     scopes_supported: scopes.map((scope) => scope.name),
     claims_supported: [...new Set([...SIGN_IN_CLAIMS, ...identityClaims])],

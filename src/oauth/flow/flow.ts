@@ -24,6 +24,13 @@ export interface AppDestination extends ReturnAddress {
   dpopKey?: string;
 }
 
+/** A device that waits for the user's answer. */
+export interface DeviceDestination {
+  kind: 'device';
+  userCode: string;
+  codeHash: string;
+}
+
 /** One of this server's own pages, by its path below the flow's issuer. */
 export interface PageDestination {
   kind: 'page';
@@ -53,7 +60,7 @@ export interface Flow extends Realm {
   browser?: string;
   /** It came from a pushed request, which works once. */
   pushed?: true;
-  destination: AppDestination | PageDestination;
+  destination: AppDestination | DeviceDestination | PageDestination;
   /** Absent for this server's own pages. */
   clientId?: string;
   scopes: string[];

@@ -10,6 +10,7 @@ import { issuerOf } from '../../tenants/realm.js';
 import { spend } from '../../tickets/store.js';
 import { grantToApp } from '../authorize/approve.js';
 import { respond, respondWithError } from '../authorize/response.js';
+import { approveDevice, denyDevice, showAnswered } from '../device/answer.js';
 import { realmOf } from '../realm.js';
 import { setSessionCookies } from './browser.js';
 import { refuse } from './causes.js';
@@ -48,10 +49,11 @@ export async function orFail(visit: Visit, work: () => Promise<FastifyReply>): P
 }
 
 /** Ends the flow without success. */
-export function fail(visit: Visit, cause: Refusal): FastifyReply {
+export async function fail(visit: Visit, cause: Refusal): Promise<FastifyReply> {
   const { services, reply, flow } = visit;
   const refusal = cause.error === 'invalid_grant' ? cause.as('access_denied') : cause;
-  if (flow.destination.kind !== 'app') throw refusal;
+  if (flow.destination.kind === 'page') throw refusal;
+  if (flow.destination.kind === 'device') return denyDevice(visit, flow.destination, refusal);
   return respondWithError(services, reply, flow, flow.destination, refusal, flow.prompt.includes('none'));
 }
 
@@ -76,6 +78,11 @@ async function finish(visit: Visit, approval: Approval): Promise<FastifyReply> {
       reply,
       issuerOf(services.issuer, flow) + (destination.kind === 'page' ? destination.path : '/'),
     );
+  }
+  if (destination.kind === 'device') {
+    await approveDevice(visit, client, destination, approval);
+    await markFinished(visit);
+    return showAnswered(visit, true);
   }
   const fields = await grantToApp(visit, client, destination, approval);
   // Last, so that a fault before it leaves the flow open. Of two submissions, only one's code is ever seen.

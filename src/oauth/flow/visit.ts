@@ -2,13 +2,14 @@ import type { FastifyReply } from 'fastify';
 import { displayName, type Client } from '../../clients/client.js';
 import { activeClient, checkTenant } from '../../clients/lookup.js';
 import { isRegistered } from '../../clients/redirect-uris.js';
-import { Refusal, span } from '../../http/refusal.js';
+import { span } from '../../http/refusal.js';
 import { paramsOf, withQuery } from '../../http/request.js';
 import type { Services } from '../../services.js';
 import { issuerOf } from '../../tenants/realm.js';
 import { isSpent } from '../../tickets/store.js';
 import { pageContext, type PageContext } from '../../ui/context.js';
 import type { FormTarget } from '../../ui/page.js';
+import { asPageError } from '../named-client.js';
 import { browserIds, checkFormToken, formToken, identifyBrowser, sessionOf } from './browser.js';
 import { refuse } from './causes.js';
 import { FLOW_LIFETIME_MS, type Flow, type Visit } from './flow.js';
@@ -99,11 +100,7 @@ async function clientOf(
   const { clientId, tenant, uiLocales, destination } = flow;
   Object.assign(request.facts, { clientId, tenant, uiLocales });
   const client =
-    clientId === undefined
-      ? undefined
-      : await activeClient(registry, clientId).catch((error: unknown) => {
-          throw error instanceof Refusal ? error.as(error.error, 400) : error;
-        });
+    clientId === undefined ? undefined : await activeClient(registry, clientId).catch(asPageError);
   checkTenant(registry.current, client, tenant);
   if (
     client &&

@@ -1,6 +1,6 @@
 import type { Client } from '../../clients/client.js';
 import type { Services } from '../../services.js';
-import type { Realm } from '../../tenants/realm.js';
+import { isReachedAt, type Realm } from '../../tenants/realm.js';
 import { isSpent, ticketKind } from '../../tickets/store.js';
 import { refuse } from '../authorize/causes.js';
 import type { Flow } from '../flow/flow.js';
@@ -33,7 +33,7 @@ export async function openPushedRequest(
   if (!flow)
     throw refuse.request_uri_invalid(`it is unknown, or older than ${PUSHED_LIFETIME_SECONDS} seconds`);
   if (flow.clientId !== client.client_id) throw refuse.request_uri_invalid('another client pushed it');
-  if (flow.tenantIssuer !== realm.tenantIssuer || (realm.tenantIssuer && flow.tenant !== realm.tenant)) {
+  if (!isReachedAt(flow, realm)) {
     throw refuse.request_uri_invalid('it was pushed to another issuer');
   }
   if (await isSpent(db, FINISHED_FLOW, flow.id))

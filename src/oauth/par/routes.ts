@@ -4,7 +4,7 @@ import { refuse } from '../../http/causes.js';
 import { paramsOf } from '../../http/request.js';
 import type { Services } from '../../services.js';
 import { issuerOf } from '../../tenants/realm.js';
-import { createRateLimit } from '../../throttle/rate.js';
+import { createOpenClientLimit } from '../../throttle/rate.js';
 import { effectiveParams } from '../authorize/request-object.js';
 import { checkRequest, checkReturnAddress } from '../authorize/request.js';
 import { authenticateClient } from '../client-auth/authenticate.js';
@@ -16,7 +16,7 @@ import { noteDroppedOfflineAccess } from '../refusals.js';
 import { PUSHED_LIFETIME_SECONDS, pushRequest } from './pushed-requests.js';
 
 export function registerPar(app: FastifyInstance, services: Services): void {
-  const limitRate = createRateLimit(services.clock, { perSecond: 50, burst: 500 });
+  const limitRate = createOpenClientLimit(services.clock, 'pushed requests', { perSecond: 50, burst: 500 });
 
   corsRoute(app, services, { method: ['POST'], url: '/connect/par' }, async (request, reply) => {
     const realm = realmOf(services, request);
@@ -29,8 +29,7 @@ export function registerPar(app: FastifyInstance, services: Services): void {
     noteDroppedOfflineAccess(services, request, params.words('scope'), flow.scopes);
 
     const proof = await checkProof(services, request, { client });
-    if (client.selfRegistered) limitRate('pushed requests of self-registered clients');
-    else if (client.isPublic) limitRate(`pushed requests of ${client.client_id}`);
+    limitRate(client);
     if (proof) {
       // RFC 9449 §10.1
       if ((flow.destination.dpopKey ?? proof.key) !== proof.key)

@@ -3,6 +3,7 @@ import type { Services } from '../../services.js';
 import type { GrantType } from './grant.js';
 import { authorizationCodeGrant } from './grants/authorization-code.js';
 import { clientCredentialsGrant } from './grants/client-credentials.js';
+import { deviceCodeGrant } from './grants/device-code.js';
 import { passwordGrant } from './grants/password.js';
 import { pluginGrant } from './grants/plugin.js';
 import { providerTokenGrant } from './grants/provider-token.js';
@@ -23,6 +24,7 @@ export function createGrantTypes(services: Omit<Services, 'grantTypes'>): GrantT
     clientCredentialsGrant,
     passwordGrant(services),
     refreshTokenGrant(services),
+    deviceCodeGrant(services),
     tokenExchangeGrant(services),
     ...services.hooks.plugins.flatMap((plugin) =>
       (plugin.grants ?? []).map((each) => pluginGrant(services, plugin, each)),

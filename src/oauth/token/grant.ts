@@ -53,7 +53,7 @@ export interface GrantType {
 /** Comes before anything is spent or revoked, so that no other client or tenant can harm a grant. */
 export function checkOwnership(
   { client, realm, namesTenant }: Pick<TokenRequest, 'client' | 'realm' | 'namesTenant'>,
-  grant: Grant,
+  grant: Pick<Grant, 'clientId' | 'tenant' | 'tenantIssuer'>,
 ): void {
   if (grant.clientId !== client.client_id)
     throw refuse.grant_of_other_client(`it was issued to ${quote(grant.clientId)}`);

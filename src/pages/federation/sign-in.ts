@@ -71,7 +71,7 @@ function wishesOf({ flow, client }: Visit): Wishes {
 }
 
 /** Where the user can try again or another way, they get the sign-in page. All else is an error page with its reason. */
-function showFailure(visit: Visit, error: unknown): FastifyReply {
+async function showFailure(visit: Visit, error: unknown): Promise<FastifyReply> {
   if (!(error instanceof Refusal)) throw error;
   if (error.id === 'provider_unavailable') return showSignInRefusal(visit, error);
   if (error.id !== 'provider_denied') throw error;

@@ -5,6 +5,7 @@ import { Alert, Heading, Name } from '../kit/content.js';
 import { Choice, ChoiceGroup, Decision, Form } from '../kit/forms.js';
 import type { FormTarget, Page } from '../page.js';
 import { consentTexts, scopeTexts } from '../texts/consent.js';
+import { deviceTexts } from '../texts/device.js';
 
 export interface ConsentProps {
   form: FormTarget;
@@ -12,9 +13,14 @@ export interface ConsentProps {
   scopes: Scope[];
   /** A self-registered client's real host: its name and logo are only its own claims. */
   host?: string;
+  /** For a device: the code that it must be showing. */
+  userCode?: string;
 }
 
-export function consentPage(context: PageContext, { form, userName, scopes, host }: ConsentProps): Page {
+export function consentPage(
+  context: PageContext,
+  { form, userName, scopes, host, userCode }: ConsentProps,
+): Page {
   const t = context.texts(consentTexts);
   const app = context.app?.name ?? context.brand.name;
   return {
@@ -34,6 +40,14 @@ export function consentPage(context: PageContext, { form, userName, scopes, host
               {host}
             </strong>
             {t('unverified')}
+          </Alert>
+        )}
+        {userCode && (
+          <Alert tone="info">
+            <strong class="host" dir="ltr">
+              {userCode}
+            </strong>
+            {context.texts(deviceTexts)('compare')}
           </Alert>
         )}
         <Form target={form}>
