@@ -1,7 +1,7 @@
 import type { Origin } from '../audit/audit.js';
 import { InvalidInput, NotFound } from '../config/problems.js';
 import type { Db } from '../db/database.js';
-import { listIdentities } from '../federation/store.js';
+import { isVouchedForElsewhere } from '../factors/rules.js';
 import type { SignedIn } from '../sessions/session.js';
 import { lockUser } from '../users/store.js';
 import type { User } from '../users/user.js';
@@ -29,11 +29,9 @@ export function createPasswords(dependencies: Dependencies): Passwords {
   const { issuer, db, clock, audit, hasher, hooks, users, notify } = dependencies;
 
   /** A password of ours would outlive the user's removal from the system that vouches for them now. */
-  async function isManagedElsewhere(on: Db, user: User, byAdmin = false): Promise<boolean> {
-    if (user.passwordHash !== undefined) return false;
+  function isManagedElsewhere(on: Db, user: User, byAdmin = false): Promise<boolean> {
     // Nothing marks the users whom a plugin brought, so only an admin can tell them from invited ones.
-    if (hooks.verifiesPasswords && !byAdmin) return true;
-    return (await listIdentities(on, user.sub)).length > 0;
+    return isVouchedForElsewhere(on, byAdmin ? { ...hooks, verifiesPasswords: false } : hooks, user);
   }
 
   async function issue(

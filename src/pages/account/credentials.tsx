@@ -1,5 +1,6 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import type { VNode } from 'preact';
+import { chosenAddress } from '../../accounts/addresses.js';
 import { refuse } from '../../accounts/causes.js';
 import { CONFIRM_EMAIL_PATH, emailLinks } from '../../accounts/links.js';
 import type { PasswordProblem } from '../../accounts/password-policy.js';
@@ -10,7 +11,6 @@ import type { Services } from '../../services.js';
 import { Alert, Badge, Card, List, ListItem, Name } from '../../ui/kit/content.js';
 import { Button, Form, LinkButton } from '../../ui/kit/forms.js';
 import { sendPage } from '../../ui/send.js';
-import { emailAddress } from '../../users/schema.js';
 import { fold } from '../../users/user.js';
 import { readNewPassword } from '../recovery/new-password.js';
 import { recoveryTexts } from '../recovery/texts.js';
@@ -81,7 +81,7 @@ export function registerCredentials(app: FastifyInstance, services: Services): v
     async submit(visit, params) {
       const { user, context, origin } = visit;
       const typed = params.optional('email');
-      const { data: email } = emailAddress.safeParse(typed);
+      const email = chosenAddress(typed);
       if (email === undefined) return showEmail(visit, { email: typed, isInvalid: true });
       if (user.emailVerified && fold(email) === fold(user.email ?? '')) return backToAccount(visit);
       const link = { url: visit.url(CONFIRM_EMAIL_PATH), language: context.language };

@@ -1,4 +1,5 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
+import { chosenAddress } from '../../accounts/addresses.js';
 import { refuse } from '../../accounts/causes.js';
 import { SIGN_UP_PATH, signUpLinks } from '../../accounts/links.js';
 import { usernameProblem } from '../../accounts/usernames.js';
@@ -7,7 +8,6 @@ import { proceed, STEP_PATHS } from '../../oauth/flow/proceed.js';
 import { contextOf, flowForm, openFlow } from '../../oauth/flow/visit.js';
 import type { Services } from '../../services.js';
 import { sendPage } from '../../ui/send.js';
-import { emailAddress } from '../../users/schema.js';
 import { askForLink, finishJourney, linkRoute } from '../recovery/journey.js';
 import { readNewPassword } from '../recovery/new-password.js';
 import { offersSignUp, signInUrl, withoutSignUp } from '../recovery/offers.js';
@@ -31,7 +31,7 @@ export function registerSignUp(app: FastifyInstance, services: Services): void {
       }
 
       const typed = isPost ? paramsOf(request).optional('email') : visit.flow.loginHint;
-      const { data: email } = emailAddress.safeParse(typed);
+      const email = chosenAddress(typed);
       if (isPost && email !== undefined) return askForLink(visit, 'sign_up', email);
       const context = contextOf(visit);
       const page = signUpPage(context, {
