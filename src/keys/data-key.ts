@@ -29,8 +29,10 @@ export function openDataKey(db: Db, masterSecrets: string[]): Promise<Vault> {
       );
     }
 
-    for (const [index, master] of [...masters.entries()].reverse()) {
-      if (!opened[index]) await insertDataKeyCopy(tx, master.seal(DATA_KEY_PURPOSE, dataKey));
+    // A secret that is listed after one that opens is on its way out, and must not come back as the newest copy.
+    const newer = copies.length === 0 ? masters : masters.slice(0, opened.findIndex(Boolean));
+    for (const master of newer.toReversed()) {
+      await insertDataKeyCopy(tx, master.seal(DATA_KEY_PURPOSE, dataKey));
     }
     // Only older copies go, so an instance that restarts with the old secret cannot drop the new one.
     const ours = opened.flatMap((copy) => copy?.id ?? []);
