@@ -29,6 +29,8 @@ export interface PasswordAttempt {
   username: string;
   password: string;
   origin: Origin;
+  /** The address is that of a client's back end, so blocking it would let one stranger lock out all of its users. */
+  relayed?: boolean;
 }
 
 interface Verified {
@@ -63,6 +65,9 @@ interface Dependencies {
 }
 
 const TOPIC = 'passwords';
+
+const limitedAddress = ({ origin, relayed }: PasswordAttempt): string | undefined =>
+  relayed ? undefined : origin.address;
 
 export function createPasswordCheck(dependencies: Dependencies): CheckPassword {
   const { db, clock, vault, audit, registry, hasher, hooks, users, findInDirectories, addressLimits } =
@@ -139,13 +144,11 @@ export function createPasswordCheck(dependencies: Dependencies): CheckPassword {
       `the user ${sub} is locked out for another ${span(until.getTime() - clock.now())}`,
     );
 
-  async function fail(
-    { tenant, client, origin }: PasswordAttempt,
-    { user: known, key }: Candidate,
-  ): Promise<Refusal> {
+  async function fail(attempt: PasswordAttempt, { user: known, key }: Candidate): Promise<Refusal> {
+    const { tenant, client, origin } = attempt;
     const { attempts, duration } = registry.current.settings.accounts.lockout;
     const counted = await count(db, { key, most: attempts, seconds: duration }, clock.now());
-    await addressLimits.countFailure(TOPIC, origin.address);
+    await addressLimits.countFailure(TOPIC, limitedAddress(attempt));
     // What was typed is not repeated: it may be a password in the wrong field.
     if (!known) return refuse.user_unknown(`no user of the tenant "${tenant}" has this name`);
     if (counted.count > attempts) return refuse.user_locked_out(`the user ${known.sub} is locked out`);
@@ -158,8 +161,8 @@ export function createPasswordCheck(dependencies: Dependencies): CheckPassword {
   }
 
   return async (attempt) => {
-    const { password, origin } = attempt;
-    addressLimits.check(TOPIC, origin.address);
+    const { password } = attempt;
+    addressLimits.check(TOPIC, limitedAddress(attempt));
     const candidate = await candidateFor(attempt);
     const verified = await verify(attempt, candidate);
     if (!verified) throw await fail(attempt, candidate);
@@ -169,7 +172,7 @@ export function createPasswordCheck(dependencies: Dependencies): CheckPassword {
     for (const each of new Set([candidate.key, lockoutKey(user.sub)])) {
       const until = await resetUnlessBlocked(db, each, clock.now());
       if (!until) continue;
-      await addressLimits.countFailure(TOPIC, origin.address);
+      await addressLimits.countFailure(TOPIC, limitedAddress(attempt));
       throw lockedOut(user.sub, until);
     }
     if (!user.enabled) throw refuseGrant.user_disabled(`the user ${user.sub} is disabled`);

@@ -11,7 +11,8 @@ export function passwordGrant({ checkPassword }: Pick<Services, 'checkPassword'>
     async authorize({ client, realm: { tenant }, params, origin }) {
       const username = params.required('username');
       const password = params.required('password', MOST_PASSWORD_LENGTH);
-      return { kind: 'user', ...(await checkPassword({ tenant, client, username, password, origin })) };
+      const attempt = { tenant, client, username, password, origin, relayed: !client.isPublic };
+      return { kind: 'user', ...(await checkPassword(attempt)) };
     },
   };
 }
