@@ -59,7 +59,7 @@ export async function startBackground(services: Services): Promise<Background> {
     every(REFUSALS_MS, 'refusals', () => refusals.flush()),
     every(POLL_MS, 'poll', poll),
     every(KEYS_MS, 'keys', () => keys.maintain()),
-    every(OUTBOX_MS, 'outbox', () => outbox.dispatch()),
+    every(OUTBOX_MS, 'outbox', () => outbox.drain(signal)),
     every(SWEEP_MS, 'sweep', () => sweep(services, signal), 5000),
   ];
 

@@ -1,3 +1,4 @@
+import { setTimeout as pause } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { openStored, type Vault } from '../crypto/vault.js';
 import type { Clock } from '../db/clock.js';
@@ -19,6 +20,8 @@ export interface Outbox {
   channel<Payload>(kind: string, deliver: (payload: Payload) => Promise<void>): Send<Payload>;
   /** Starts the deliveries that are due, without waiting for them. */
   dispatch(): Promise<void>;
+  /** Dispatches again as each delivery ends, so that a backlog goes at its destination's pace. */
+  drain(signal: AbortSignal): Promise<void>;
   /** Waits for the deliveries that have started. */
   settle(): Promise<void>;
 }
@@ -28,6 +31,8 @@ const CLAIM_SIZE = 10;
 const MOST_IN_FLIGHT = 200;
 /** Longer than any delivery's own time limit. */
 const CLAIM_MS = 60_000;
+/** While slow deliveries are under way, new messages are looked for this often. */
+const LOOK_AGAIN_MS = 1000;
 const LONGEST_PAUSE_MS = 3_600_000;
 
 export function createOutbox({
@@ -104,6 +109,13 @@ export function createOutbox({
           inFlight.set(delivery, message.destination);
         }
         if (messages.length < CLAIM_SIZE) return;
+      }
+    },
+    async drain(signal) {
+      while (!signal.aborted) {
+        await this.dispatch();
+        if (inFlight.size === 0) return;
+        await Promise.race([...inFlight.keys(), pause(LOOK_AGAIN_MS, undefined, { ref: false })]);
       }
     },
     async settle() {
