@@ -80,7 +80,7 @@ export async function applyConfig(
   }
 
   try {
-    const applied = await db.transaction(applyIn);
+    const applied = await db.longTransaction(applyIn);
     await registry.refresh();
     return applied;
   } catch (error) {

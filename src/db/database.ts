@@ -8,6 +8,8 @@ export interface Db {
   query<Row = Record<string, unknown>>(sql: string, values?: unknown[]): Promise<Row[]>;
   /** Inside a transaction this joins it. Use only `tx` within `work`: a request holds one connection. */
   transaction<T>(work: (tx: Db) => Promise<T>): Promise<T>;
+  /** A transaction whose statements may take minutes, or wait for one that does. Never for a request. */
+  longTransaction<T>(work: (tx: Db) => Promise<T>): Promise<T>;
   /** Runs `effect` once the writes so far are committed, and never after a rollback. */
   afterCommit(effect: () => void): void;
 }
@@ -29,8 +31,7 @@ export interface DatabaseOptions {
 const ACQUIRE_TIMEOUT_MS = 3000;
 /** Notices a server that vanished without closing its sockets. */
 const STATEMENT_TIMEOUT_MS = 10_000;
-/** Migrations and imports run long statements, always inside a transaction. */
-const TRANSACTION_STATEMENT_TIMEOUT_MS = 600_000;
+const LONG_STATEMENT_TIMEOUT_MS = 600_000;
 /** A pooler in transaction mode gave us a backend that has, or lacks, the statement. */
 const STATEMENT_NAME_STATES = new Set(['42P05', '26000']);
 
@@ -95,7 +96,9 @@ export function createDatabase({ connection, log, namedStatements = true }: Data
         return single(sql, values);
       }
     },
-    transaction: (work) => withConnection((client) => inTransaction(client, work)),
+    transaction: (work) => withConnection((client) => inTransaction(client, work, STATEMENT_TIMEOUT_MS)),
+    longTransaction: (work) =>
+      withConnection((client) => inTransaction(client, work, LONG_STATEMENT_TIMEOUT_MS)),
     afterCommit: (effect) => effect(),
     poolStatus: () => ({ open: pool.totalCount, idle: pool.idleCount, waiting: pool.waitingCount }),
     close: () => pool.end(),
@@ -111,13 +114,17 @@ async function run<Row>(client: pg.PoolClient, statement: Statement): Promise<Ro
   }
 }
 
-async function inTransaction<T>(client: pg.PoolClient, work: (tx: Db) => Promise<T>): Promise<T> {
+async function inTransaction<T>(
+  client: pg.PoolClient,
+  work: (tx: Db) => Promise<T>,
+  timeout: number,
+): Promise<T> {
   const effects: (() => void)[] = [];
-  const control = (text: string): Promise<unknown> =>
-    run(client, { text, query_timeout: STATEMENT_TIMEOUT_MS });
+  const control = (text: string): Promise<unknown> => run(client, { text, query_timeout: timeout });
   const tx: Db = {
-    query: (text, values) => run(client, { text, values, query_timeout: TRANSACTION_STATEMENT_TIMEOUT_MS }),
+    query: (text, values) => run(client, { text, values, query_timeout: timeout }),
     transaction: (inner) => inner(tx),
+    longTransaction: (inner) => inner(tx),
     afterCommit: (effect) => void effects.push(effect),
   };
 

@@ -29,7 +29,7 @@ export async function migrate(db: Db): Promise<string[]> {
   if (versions.database >= versions.release) return [];
 
   const { default: Postgrator } = await import('postgrator');
-  return db.transaction(async (tx) => {
+  return db.longTransaction(async (tx) => {
     // A transaction's lock, not a session's: it holds through a pooler in transaction mode.
     await tx.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
     const [schema] = await tx.query<{ name: string }>('select current_schema() as name');

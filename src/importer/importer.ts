@@ -108,7 +108,7 @@ export async function runImport(
   const finish = (): ImportReport => report.finish({ dry_run: dryRun, tenant, notes: NOTES });
   const sources = await openSources(given, options, report);
   try {
-    await db.transaction(async (tx) => {
+    await db.longTransaction(async (tx) => {
       await importAll(sources, {
         id: randomUUID(),
         services,

@@ -14,7 +14,7 @@ export const DATA_KEY_PURPOSE = 'data key';
  */
 export function openDataKey(db: Db, masterSecrets: string[]): Promise<Vault> {
   const masters = masterSecrets.map((secret) => createVault(secret));
-  return db.transaction(async (tx) => {
+  return db.longTransaction(async (tx) => {
     await lockConfiguration(tx);
     const copies = await readDataKeyCopies(tx);
     const opened = masters.map((master) =>
