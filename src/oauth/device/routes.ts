@@ -6,7 +6,7 @@ import { randomToken } from '../../crypto/secrets.js';
 import { deviceCodeHash, newUserCode, userCodeHash } from '../../devices/codes.js';
 import { insertDevice, type DeviceRequest } from '../../devices/store.js';
 import { paramsOf } from '../../http/request.js';
-import { checkScopes, defaultScopes, resourceTargets } from '../../scopes/requests.js';
+import { resourceTargets, tokenScopes } from '../../scopes/requests.js';
 import type { Services } from '../../services.js';
 import { issuerOf } from '../../tenants/realm.js';
 import { createOpenClientLimit } from '../../throttle/rate.js';
@@ -30,13 +30,11 @@ export function registerDeviceAuthorization(app: FastifyInstance, services: Serv
     checkGrantType(client, DEVICE_GRANT);
     checkTenant(configuration, client, realm.tenant);
 
-    const named = params.words('scope');
-    const asked =
-      named.length > 0 ? named : defaultScopes(configuration, client, ['identity', 'offline', 'api']);
+    const asked = params.words('scope');
     const request: DeviceRequest = {
       ...realm,
       clientId: client.client_id,
-      scopes: checkScopes(configuration, client, asked, true),
+      scopes: tokenScopes(configuration, client, asked, true),
     };
     noteDroppedOfflineAccess(services, http, asked, request.scopes);
     const resources = params.all('resource');

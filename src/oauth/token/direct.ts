@@ -2,8 +2,7 @@ import { activeClient, checkGrantType, checkTenant } from '../../clients/lookup.
 import { NotFound } from '../../config/problems.js';
 import { toSeconds } from '../../db/clock.js';
 import { Params } from '../../http/params.js';
-import { refuse as refuseScope } from '../../scopes/causes.js';
-import { checkScopes, defaultScopes } from '../../scopes/requests.js';
+import { tokenScopes } from '../../scopes/requests.js';
 import type { Services } from '../../services.js';
 import { LOCAL_IDP } from '../../sessions/session.js';
 import { DEFAULT_TENANT } from '../../tenants/schema.js';
@@ -40,14 +39,7 @@ export async function issueDirectly(services: Services, wanted: Wanted): Promise
   }
 
   const params = new Params({ scope: wanted.scope });
-  const asked = params.words('scope');
-  const withUser = authorized.kind === 'user';
-  const scopes =
-    asked.length > 0
-      ? checkScopes(registry.current, client, asked, withUser)
-      : defaultScopes(registry.current, client, withUser ? ['identity', 'offline', 'api'] : ['api']);
-  const identity = scopes.find((name) => registry.current.scopes.get(name)?.kind === 'identity');
-  if (!withUser && identity) throw refuseScope.scope_needs_user(`"${identity}" is an identity scope`);
+  const scopes = tokenScopes(registry.current, client, params.words('scope'), authorized.kind === 'user');
 
   const request = {
     client,

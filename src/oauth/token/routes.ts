@@ -7,8 +7,7 @@ import { refuse as refuseRequest } from '../../http/causes.js';
 import type { Params } from '../../http/params.js';
 import { quote, Refusal } from '../../http/refusal.js';
 import { originOf, paramsOf } from '../../http/request.js';
-import { refuse as refuseScope } from '../../scopes/causes.js';
-import { checkScopes, defaultScopes } from '../../scopes/requests.js';
+import { tokenScopes } from '../../scopes/requests.js';
 import type { Services } from '../../services.js';
 import type { TokenOrder } from '../../tokens/minter.js';
 import { authenticateClient } from '../client-auth/authenticate.js';
@@ -97,18 +96,9 @@ function scopesOf(
   params: Params,
 ): string[] {
   if (grantType.scopes === 'granted') return [];
-  const configuration = services.registry.current;
-  const withUser = grantType.scopes === 'all';
   const asked = params.words('scope');
-  if (asked.length === 0)
-    return defaultScopes(configuration, client, withUser ? ['identity', 'offline', 'api'] : ['api']);
-
-  const scopes = checkScopes(configuration, client, asked, withUser);
+  const scopes = tokenScopes(services.registry.current, client, asked, grantType.scopes === 'all');
   noteDroppedOfflineAccess(services, http, asked, scopes);
-  const identity = withUser
-    ? undefined
-    : scopes.find((name) => configuration.scopes.get(name)?.kind === 'identity');
-  if (identity !== undefined) throw refuseScope.scope_needs_user(`"${identity}" is an identity scope`);
   return scopes;
 }
 
