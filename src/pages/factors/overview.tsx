@@ -6,7 +6,8 @@ import type { PageContext } from '../../ui/context.js';
 import { Alert, Card, Heading, List, ListItem } from '../../ui/kit/content.js';
 import { Actions, LinkButton } from '../../ui/kit/forms.js';
 import type { Page } from '../../ui/page.js';
-import { ACCOUNT_PATH, type AccountVisit } from '../account/visit.js';
+import { About, BackToAccount, dayOf } from '../account/parts.js';
+import type { AccountVisit } from '../account/visit.js';
 import { factorPage } from './parts.js';
 import { FACTOR_PATHS } from './paths.js';
 import { factorTexts } from './texts.js';
@@ -57,10 +58,8 @@ export function factorsPage(
         {offersPasskeys && link(FACTOR_PATHS.passkey, t('add_passkey'))}
         {link(FACTOR_PATHS.app, t(summary.authenticatorApp ? 'replace_app' : 'add_app'))}
         {hasFactor(summary) && link(FACTOR_PATHS.recoveryCodes, t('new_codes'))}
-        <LinkButton variant="quiet" href={visit.url(ACCOUNT_PATH)}>
-          {t('back')}
-        </LinkButton>
       </div>
+      <BackToAccount visit={visit} />
     </>,
   );
 }
@@ -87,14 +86,14 @@ function FactorList({ context, summary, removalUrl }: SummaryProps & { removalUr
             title={<bdi>{name}</bdi>}
             detail={
               lastUsedAt === undefined
-                ? t('added_on', { date: dateOf(context, createdAt) })
-                : t('used_on', { date: dateOf(context, lastUsedAt) })
+                ? t('added_on', { date: dayOf(context.language, createdAt) })
+                : t('used_on', { date: dayOf(context.language, lastUsedAt) })
             }
           >
             {removalUrl && (
               <LinkButton variant="danger" small href={withQuery(removalUrl, { id })}>
                 {t('remove')}
-                <span class="visually-hidden">: {name}</span>
+                <About>{name}</About>
               </LinkButton>
             )}
           </ListItem>
@@ -108,8 +107,4 @@ function FactorList({ context, summary, removalUrl }: SummaryProps & { removalUr
       {recoveryCodesLeft <= FEW_CODES && <Alert tone="warning">{t('few_codes')}</Alert>}
     </>
   );
-}
-
-function dateOf({ language }: PageContext, time: number): string {
-  return new Date(time).toLocaleDateString(language, { dateStyle: 'medium', timeZone: 'UTC' });
 }

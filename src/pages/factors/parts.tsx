@@ -111,7 +111,7 @@ export function AppSetUpFields({
         <summary class="muted">{t('cannot_scan')}</summary>
         <div class="stack-tight">
           <p class="hint">{t('type_key')}</p>
-          <code class="seed" dir="ltr" translate={false}>
+          <code class="seed" dir="ltr">
             {setUp.seed.replace(/.{4}(?=.)/g, '$& ')}
           </code>
           <a href={setUp.uri}>{t('open_app')}</a>
@@ -138,7 +138,7 @@ export function recoveryCodesPage(
       <Heading title={t('save_codes')} icon="check" tone="success">
         {t('save_codes_text')}
       </Heading>
-      <ul class="recovery-codes" dir="ltr" translate={false}>
+      <ul class="recovery-codes" dir="ltr">
         {codes.map((code) => (
           <li>
             <code>{code}</code>
