@@ -2,12 +2,13 @@ import { span } from '../http/refusal.js';
 import type { ClaimVerdict, TokenReport } from '../doctor/token/report.js';
 import type { RecordedRefusal } from '../refusals/store.js';
 import { beside, labelled, paragraphs } from './layout.js';
+import { table } from './output.js';
 
 const LABEL_WIDTH = 7;
 const TIME_CLAIMS = new Set(['iat', 'exp', 'nbf', 'auth_time', 'updated_at']);
 /** A longer claim name, such as a URI, gets a line of its own. */
 const MOST_NAME_WIDTH = 20;
-const MOST_VALUE_WIDTH = 36;
+const MOST_VALUE_WIDTH = 38;
 
 const timeOf = (time: Date): string => `${time.toISOString().slice(0, 19).replace('T', ' ')} UTC`;
 const referenceTo = (cause?: string): string | undefined => cause && `${cause} (docs/errors.md#${cause})`;
@@ -45,6 +46,20 @@ export function refusalLines(refusal: RecordedRefusal, now: number): string[] {
   );
 }
 
+export function latestLines(refusals: RecordedRefusal[], now: number): string[] {
+  if (refusals.length === 0) return ['No refusals are recorded.'];
+  const rows = refusals.map(({ request_id, at, client_id, cause, path }) => [
+    request_id,
+    `${span(now - at.getTime())} ago`,
+    client_id ?? '-',
+    cause,
+    path,
+  ]);
+  return paragraphs(table(['REQUEST ID', 'WHEN', 'CLIENT', 'CAUSE', 'PATH'], rows), [
+    'For the reason and the fix: gatehouse explain REQUEST_ID',
+  ]);
+}
+
 export function absenceLines(reasons: string[]): string[] {
   if (reasons.length === 1) return beside('', reasons.join());
   return paragraphs(
@@ -57,7 +72,7 @@ export function absenceLines(reasons: string[]): string[] {
 export function tokenLines(report: TokenReport, now: number): string[] {
   const { kind, valid, problem, user, expires_at } = report;
   const section = (title: string, lines: string[]): string[] => (lines.length > 0 ? [title, ...lines] : []);
-  const it = kind === 'refresh token' ? 'the access token that it would get now' : 'it';
+  const it = kind === 'refresh token' ? 'its next access token' : 'it';
   const apis = (addressed: boolean): string[] =>
     labelled(report.apis.filter((api) => api.addressed === addressed).map(({ name, why }) => [name, why]));
 
@@ -82,9 +97,9 @@ export function tokenLines(report: TokenReport, now: number): string[] {
       LABEL_WIDTH,
     ),
     section(`APIs that ${it} is for`, apis(true)),
-    section('APIs that it is not for', apis(false)),
+    section(`APIs that ${it} is not for`, apis(false)),
     section(`Claims in ${it}`, presentLines(report.claims.filter((claim) => claim.present))),
-    section('Claims not in it', absentLines(report.claims.filter((claim) => !claim.present))),
+    section(`Claims not in ${it}`, absentLines(report.claims.filter((claim) => !claim.present))),
   );
 }
 
@@ -112,13 +127,12 @@ function presentLines(claims: ClaimVerdict[]): string[] {
   );
 }
 
+/** Those that are missing for the same reason stand together. */
 function absentLines(claims: ClaimVerdict[]): string[] {
-  const width =
-    widthOf(
-      claims.map((claim) => claim.name),
-      MOST_NAME_WIDTH,
-    ) + 4;
-  return claims.flatMap(({ name, why }) => hanging(`  ${name}  `, width, why));
+  return [...new Set(claims.map((claim) => claim.why))].flatMap((why) => {
+    const names = claims.flatMap((claim) => (claim.why === why ? claim.name : []));
+    return [...beside('  ', names.join(', ')), ...beside('      ', why)];
+  });
 }
 
 function hanging(start: string, width: number, text: string): string[] {

@@ -10,18 +10,19 @@ import { trySecrets } from '../doctor/data-key.js';
 import { explainToken } from '../doctor/token/explain.js';
 import { withoutCommits } from '../doctor/without-commits.js';
 import { isRequestId, whyAbsent } from '../refusals/absence.js';
-import { findRefusals, type RecordedRefusal } from '../refusals/store.js';
+import { findRefusals, listRefusals, type RecordedRefusal } from '../refusals/store.js';
 import { openServices } from '../services.js';
 import type { Storage } from '../storage.js';
 import { environment } from './context.js';
 import { requireExistingDatabase } from './existing.js';
-import { absenceLines, refusalLines, tokenLines } from './explain-lines.js';
+import { absenceLines, latestLines, refusalLines, tokenLines } from './explain-lines.js';
 import { paragraphs } from './layout.js';
 import { print, type OutputOptions } from './output.js';
 import { withStorage } from './services.js';
 
 /** A refusal reaches the database within this time, and a script may ask sooner. */
 const WRITTEN_WITHIN_MS = 1000;
+const LATEST = 20;
 const MOST_TOKEN_BYTES = 128 * 1024;
 const PIPE_IT = 'pipe it to gatehouse explain --token, which keeps it out of the shell history';
 
@@ -33,8 +34,7 @@ export async function explain(
     if (requestId !== undefined) throw new OperatorError(`a token is not taken as an argument; ${PIPE_IT}`);
     return explainInput(options);
   }
-  if (requestId === undefined)
-    throw new OperatorError('give the request_id of an error, or pipe a token to gatehouse explain --token');
+  if (requestId === undefined) return listLatest(options);
   if (/^(ey[\w-]+\.|[\w-]{43}$)/.test(requestId))
     throw new OperatorError(`that looks like a token; ${PIPE_IT}`);
   return explainRequest(requestId.trim().toLowerCase(), options);
@@ -55,6 +55,13 @@ function withCurrentSchema(
         : 'the database is older than this release; use the release that the server runs, or run gatehouse migrate',
     );
   }, settings);
+}
+
+function listLatest(options: OutputOptions): Promise<void> {
+  return withCurrentSchema(environment(), async ({ db }) => {
+    const refusals = await listRefusals(db, { limit: LATEST });
+    print(options, { refusals }, latestLines(refusals, Date.now()));
+  });
 }
 
 function explainRequest(requestId: string, options: OutputOptions): Promise<void> {

@@ -30,6 +30,7 @@ export function createProgram(): Command {
   addClientCommands(program.command('clients').description('list clients and make their secrets'));
   addKeyCommands(program.command('keys').description('manage signing keys'));
   addImportCommand(program);
+  addDiagnosisCommands(program);
   return program;
 }
 
@@ -176,4 +177,21 @@ function addImportCommand(program: Command): void {
     .option('--encoding <name>', 'for files that are not Unicode, such as windows-1252')
     .option(...JSON_OPTION)
     .action(lazy(() => import('./import.js'), 'importSources'));
+}
+
+function addDiagnosisCommands(program: Command): void {
+  program
+    .command('explain')
+    .description('say why a request was refused, or whether a token is valid and why it has its claims')
+    .argument('[request_id]', 'from the error or its x-request-id header; without one, lists the latest')
+    .option('--token', 'explain the token on standard input; it is not spent')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./explain.js'), 'explain'));
+  program
+    .command('doctor')
+    .description('check this deployment and change nothing; exits with 1 if a check fails')
+    .option('--strict', 'exit with 1 on warnings too')
+    .option('--skip <checks>', 'leave out checks, such as issuer,mail')
+    .option(...JSON_OPTION)
+    .action(lazy(() => import('./doctor.js'), 'doctor'));
 }
