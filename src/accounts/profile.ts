@@ -5,7 +5,7 @@ import { lockUser } from '../users/store.js';
 import type { User } from '../users/user.js';
 import type { Dependencies } from './dependencies.js';
 
-export const PROFILE_CLAIMS = ['name', 'given_name', 'family_name', 'locale'] as const;
+export const PROFILE_CLAIMS = ['given_name', 'family_name', 'name', 'locale'] as const;
 export type ProfileClaim = (typeof PROFILE_CLAIMS)[number];
 /** An empty value removes its claim. */
 export type ProfileChange = Partial<Record<ProfileClaim, string>>;

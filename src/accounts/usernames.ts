@@ -1,5 +1,7 @@
 // A typed name is tried as each of `accounts.identifiers`, so a chosen one must not pass for another kind.
+import type { Registry } from '../config/registry.js';
 import type { Db } from '../db/database.js';
+import type { Federation } from '../federation/federation.js';
 import { findByUsername } from '../users/store.js';
 import { fold } from '../users/user.js';
 import { isClaimed } from './store.js';
@@ -18,14 +20,16 @@ export function allowsDigits(identifiers: string[]): boolean {
 }
 
 export async function usernameProblem(
-  db: Db,
-  identifiers: string[],
+  { db, registry, federation }: { db: Db; registry: Registry; federation: Federation },
   tenant: string,
   name: string,
 ): Promise<UsernameProblem | undefined> {
+  const { identifiers } = registry.current.settings.accounts;
   if (!SHAPE.test(name) || (/\d/.test(name) && !allowsDigits(identifiers))) return 'username_invalid';
   const isTaken =
-    (await findByUsername(db, tenant, name)) ??
-    (await isClaimed(db, tenant, claimsAmong(identifiers), fold(name)));
+    (await findByUsername(db, tenant, name)) !== undefined ||
+    (await isClaimed(db, tenant, claimsAmong(identifiers), fold(name))) ||
+    // A local password is tried first, so it would shut out a directory's user of the same name.
+    (await federation.findInDirectories(registry.current.providersOf(tenant), name)) !== undefined;
   return isTaken ? 'username_taken' : undefined;
 }

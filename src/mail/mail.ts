@@ -71,10 +71,10 @@ export function createMail(dependencies: Dependencies): Mail | undefined {
     shown.splice(MOST_SHOWN);
   });
 
-  async function isWithinLimit(tx: Db, { to, topic }: Addressing): Promise<boolean> {
-    // sam+1@ and sam+2@ usually fill the same mailbox.
-    const mailbox = fold(to).replace(/\+.*@/, '@');
-    const key = `mail ${topic} ${vault.hash('mail recipient', mailbox)}`;
+  async function isWithinLimit(tx: Db, { to, topic, tenant }: Addressing): Promise<boolean> {
+    // sam+1@ and sam+2@ usually fill one mailbox. They count apart from sam@, whom they could otherwise shut out.
+    const mailbox = fold(to).replace(/\+.*@/, '+@');
+    const key = `mail ${topic} ${vault.hash('mail recipient', `${tenant} ${mailbox}`)}`;
     const counted = await count(tx, { key, most: LIMIT.mails, seconds: LIMIT.seconds }, clock.now());
     if (counted.count <= LIMIT.mails) return true;
     log.warn(

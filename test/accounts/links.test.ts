@@ -3,14 +3,17 @@ import { afterEach, describe, expect, onTestFinished, test } from 'vitest';
 import { passwordProblem } from '../../src/accounts/password-policy.js';
 import { createSmtp, needsTls } from '../../src/mail/smtp.js';
 import { findByEmail } from '../../src/users/store.js';
+import { BASE, MANAGER, startSlapd } from '../federation/slapd.js';
+import { startStandIns } from '../federation/stand-ins.js';
 import { dataUri, PNG } from '../pages/samples.js';
-import { formOn } from '../support/agent.js';
+import { Agent, formOn } from '../support/agent.js';
 import { CALLBACK, client, config, PASSWORD } from '../support/config.js';
+import { describeWith } from '../support/programs.js';
 import { startServer } from '../support/server.js';
 import { hrefOn, NEW_PASSWORD, useWorld, wordsOn } from './world.js';
 
 const RESTART = 'https://app.test/login';
-const configuration = (accounts = {}) =>
+const configuration = (accounts = {}, providers = []) =>
   config({
     accounts: { registration: true, lockout: { attempts_per_address: 10_000 }, ...accounts },
     mail: { from: 'Example ID <id@example.com>' },
@@ -27,7 +30,7 @@ const configuration = (accounts = {}) =>
       },
       { name: 'closed', registration: false },
     ],
-    providers: [{ name: 'google', type: 'google', client_id: 'id', client_secret: 'secret' }],
+    providers: [{ name: 'google', type: 'google', client_id: 'id', client_secret: 'secret' }, ...providers],
     clients: [
       client('app', { client_name: 'Shop', tenants: 'all', initiate_login_uri: RESTART }),
       client('staff', { required_roles: ['Manager'] }),
@@ -35,8 +38,8 @@ const configuration = (accounts = {}) =>
   });
 const world = useWorld(() => ({ config: configuration() }));
 
-async function configure(accounts: object) {
-  await world.apply(configuration(accounts));
+async function configure(accounts: object, providers = []) {
+  await world.apply(configuration(accounts, providers));
   onTestFinished(() => world.apply(configuration()));
 }
 
@@ -184,6 +187,41 @@ describe('sign-up', () => {
       expect(await answerTo(name), name).toContain('does not follow the rule');
     for (const name of ['ALICE', 'gold-ab']) expect(await answerTo(name), name).toContain('is taken');
     expect(await answerTo('poser')).toContain('Your account is ready');
+  });
+
+  test("an address in a provider's email_domains signs up there", async () => {
+    const standIns = await startStandIns();
+    onTestFinished(standIns.close);
+    const corp = {
+      ...standIns.plain,
+      name: 'corp',
+      subject_claim: 'id',
+      email_domains: ['corp.example'],
+      create_users: true,
+    };
+    await configure({}, [corp]);
+    standIns.expect({ id: 'new-hire' });
+    const landing = await world.askToSignUp('hire@corp.example', new Agent(world.url, standIns.url));
+    expect((await world.claims((await world.redeem(landing.params.code)).body.id_token)).idp).toBe('corp');
+    expect(await world.mails()).toEqual([]);
+  });
+
+  describeWith('/usr/sbin/slapd', '/etc/ldap/schema/core.schema')('beside a directory', () => {
+    test('the name of someone there is taken, before they have ever signed in', async () => {
+      const slapd = await startSlapd();
+      onTestFinished(slapd.close);
+      await slapd.manager.add(`cn=jsmith,${BASE}`, {
+        objectClass: 'inetOrgPerson',
+        cn: 'jsmith',
+        sn: 'S',
+        uid: 'jsmith',
+      });
+      const bind = { bind_dn: MANAGER.dn, bind_password: MANAGER.password };
+      await configure({}, [{ name: 'staff', type: 'ldap', url: slapd.url, base_dn: BASE, ...bind }]);
+      const link = await signUpLinkFor('namesake@example.com');
+      expect(wordsOn(await world.follow(link, { username: 'JSmith' }))).toContain('is taken');
+      expect(wordsOn(await world.follow(link, { username: 'jsmith2' }))).toContain('Your account is ready');
+    });
   });
 
   test('asks for no user name where people sign in by address alone', async () => {
@@ -437,7 +475,7 @@ describe('a new password', () => {
     ['only lower case words', undefined],
     ['830174629551', undefined],
     ['雨の日の古い図書館で本を読む', undefined],
-  ])('%.20s: %s', async (password, problem) => {
+  ])('is judged by its length and by how soon it is guessed: %#', async (password, problem) => {
     expect(await passwordProblem(password, 12, ['sam@example.com'])).toBe(problem);
   });
 
@@ -484,7 +522,7 @@ describe('mail', () => {
     },
   );
 
-  test('is limited per mailbox across instances, and a flood holds back no notice', async () => {
+  test('is limited per mailbox across instances, and a flood holds back neither its owner nor a notice', async () => {
     const other = await startInstance({ smtpUrl: world.mailbox.url });
     const user = await world.newUser({ email: 'flooded@example.com' });
     const tickets = await world.rowsIn('tickets');
@@ -502,6 +540,10 @@ describe('mail', () => {
     expect(await world.mails()).toHaveLength(5);
     expect(await world.rowsIn('tickets')).toBe(tickets + 5);
 
+    await world.askToSignUp(user.email);
+    expect((await world.onlyMail()).to).toBe(user.email);
+    for (let n = 0; n < 6; n++) await world.askForReset(user.email);
+    expect(await world.mails()).toHaveLength(5);
     await world.services.accounts.notify(world.db, user, 'passkey_added');
     expect((await world.onlyMail()).subject).toBe('A passkey was added');
     world.clock.advance(3601);

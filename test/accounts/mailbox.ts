@@ -57,7 +57,7 @@ function parse(to: string, raw: string): Received {
 /** A real SMTP server on loopback that wants a password. `refusal` is the code that it answers recipients with. */
 export async function startMailbox() {
   const password = 'p@ss/word';
-  const box = { received: [] as Received[], refusal: undefined as number | undefined, tries: 0 };
+  const box = { received: [] as Received[], refusal: undefined as number | undefined };
   const smtp = new SMTPServer({
     disabledCommands: ['STARTTLS'],
     disableReverseLookup: true,
@@ -66,7 +66,6 @@ export async function startMailbox() {
     onAuth: (auth, _session, done) =>
       auth.password === password ? done(null, { user: 'id' }) : done(new Error('Wrong password')),
     onRcptTo(_address, _session, done) {
-      box.tries += 1;
       done(box.refusal && Object.assign(new Error('Not now'), { responseCode: box.refusal }));
     },
     async onData(stream, { envelope }, done) {

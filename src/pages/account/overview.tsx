@@ -7,6 +7,7 @@ import { sendPage } from '../../ui/send.js';
 import { nameOf } from '../../users/user.js';
 import { FactorsCard } from '../factors/overview.js';
 import { FACTOR_PATHS } from '../factors/paths.js';
+import { DevMailHint } from '../recovery/views.js';
 import { AppsCard, DevicesCard } from './access.js';
 import { SignInCard } from './credentials.js';
 import { DATA_PATH } from './data.js';
@@ -51,6 +52,7 @@ export async function showOverview(
       <>
         <Heading title={t('title')}>{t.parts('signed_in_as', { name: <Name>{nameOf(user)}</Name> })}</Heading>
         {message && <Alert tone="success">{t(`done.${message}`)}</Alert>}
+        {message === 'email_sent' && <DevMailHint context={context} />}
         <ProfileCard visit={visit} identities={holdings.identities} refused={refused} />
         <SignInCard visit={visit} mayHavePassword={mayHavePassword} />
         <FactorsCard context={context} summary={holdings.factors} href={visit.url(FACTOR_PATHS.overview)} />

@@ -3,9 +3,13 @@ import { chosenAddress } from '../../accounts/addresses.js';
 import { refuse } from '../../accounts/causes.js';
 import { SIGN_UP_PATH, signUpLinks } from '../../accounts/links.js';
 import { usernameProblem } from '../../accounts/usernames.js';
+import { providerForEmail } from '../../federation/schema.js';
+import { redirect } from '../../http/redirect.js';
 import { originOf, paramsOf } from '../../http/request.js';
+import type { Visit } from '../../oauth/flow/flow.js';
 import { proceed, STEP_PATHS } from '../../oauth/flow/proceed.js';
-import { contextOf, flowForm, openFlow } from '../../oauth/flow/visit.js';
+import { contextOf, flowForm, flowUrl, openFlow } from '../../oauth/flow/visit.js';
+import { waysIn } from '../../oauth/flow/ways-in.js';
 import type { Services } from '../../services.js';
 import { sendPage } from '../../ui/send.js';
 import { askForLink, finishJourney, linkRoute } from '../recovery/journey.js';
@@ -16,7 +20,7 @@ import { finishSignUpPage, signUpPage, type Choices } from './views.js';
 const TOPIC = 'user names';
 
 export function registerSignUp(app: FastifyInstance, services: Services): void {
-  const { db, accounts, addressLimits } = services;
+  const { accounts, addressLimits } = services;
 
   app.route({
     method: ['GET', 'POST'],
@@ -32,7 +36,7 @@ export function registerSignUp(app: FastifyInstance, services: Services): void {
 
       const typed = isPost ? paramsOf(request).optional('email') : visit.flow.loginHint;
       const email = chosenAddress(typed);
-      if (isPost && email !== undefined) return askForLink(visit, 'sign_up', email);
+      if (isPost && email !== undefined) return begin(visit, email);
       const context = contextOf(visit);
       const page = signUpPage(context, {
         form: flowForm(visit, STEP_PATHS.sign_up),
@@ -61,7 +65,7 @@ export function registerSignUp(app: FastifyInstance, services: Services): void {
       : undefined;
     const { password, problem } = await readNewPassword(context, params, { username, email });
     const nameProblem =
-      username === undefined ? undefined : await usernameProblem(db, identifiers, tenant, username);
+      username === undefined ? undefined : await usernameProblem(services, tenant, username);
     if (nameProblem !== 'username_invalid') await addressLimits.countFailure(TOPIC, origin.address);
     if (problem ?? nameProblem)
       return show({ username, usernameProblem: nameProblem, passwordProblem: problem });
@@ -71,4 +75,12 @@ export function registerSignUp(app: FastifyInstance, services: Services): void {
       ? finishJourney(visit, 'sign_up', user)
       : show({ username, usernameProblem: 'username_taken' });
   });
+}
+
+/** An address in a provider's `email_domains` gets its account there, so that it ends when the provider says. */
+async function begin(visit: Visit, email: string): Promise<FastifyReply> {
+  const provider = providerForEmail(waysIn(visit).providers, email);
+  if (!provider?.create_users) return askForLink(visit, 'sign_up', email);
+  const flow = { ...withoutSignUp(visit).flow, loginHint: email };
+  return redirect(visit.reply, flowUrl({ ...visit, flow }, `${STEP_PATHS.sign_in}/${provider.name}`));
 }
