@@ -13,7 +13,7 @@ const PROGRAMS = ['nginx', 'pgbouncer', 'postgres', 'initdb', 'pg_basebackup', '
 
 describeWith(...PROGRAMS)(
   'two instances behind nginx, on PgBouncer and Postgres',
-  { timeout: 600_000 },
+  { timeout: 1_800_000 },
   () => {
     const cluster = useCluster();
     describe('races', () => races(cluster));

@@ -107,15 +107,13 @@ export function faults(cluster: Cluster) {
       await sql(`select pg_cancel_backend(pid) from pg_stat_activity where wait_event = 'PgSleep'`);
       await locked;
 
-      let answered: Answer;
-      void answer.then((value) => (answered = value));
-      await eventually(() => expectUnavailable(answered));
+      expectUnavailable(await answer);
       await eventually(async () => expect((await browser.signIn(page)).params).toHaveProperty('code'));
     },
   );
 
   it('SIGTERM fails readiness, goes on serving, lets a request in progress finish, and exits with 0', async () => {
-    const instance = await cluster.another({ GATEHOUSE_DRAIN_SECONDS: '3' });
+    const instance = await cluster.another({ GATEHOUSE_DRAIN_SECONDS: '4' });
     const slow = request(`${instance.url}/connect/token`, {
       method: 'POST',
       headers: { 'content-type': 'application/x-www-form-urlencoded', expect: '100-continue' },

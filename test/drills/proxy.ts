@@ -66,7 +66,8 @@ export function proxy(cluster: Cluster) {
     await instance.get('/made-up');
 
     const { text } = await send(`http://127.0.0.1:${port}/metrics`);
-    expect(new Set(instance.logs().flatMap(({ msg, pid }) => (msg === 'request' ? pid : []))).size).toBe(2);
+    const answering = () => instance.logs().flatMap(({ msg, pid }) => (msg === 'request' ? pid : []));
+    await eventually(() => expect(new Set(answering()).size).toBe(2));
     expect(text).not.toContain('made-up');
     for (const series of [
       'tokens_issued_total{grant_type="client_credentials"} 4',

@@ -11,7 +11,7 @@ const NEW_BROWSER_EVERY = 4;
 
 class StillUnavailable extends Error {}
 
-export function startLoad(cluster: Cluster) {
+export function startLoad(cluster: Cluster, usernames = USERS) {
   const counts = {
     'sign-ins': 0,
     refreshes: 0,
@@ -101,13 +101,17 @@ export function startLoad(cluster: Cluster) {
   }
 
   const began = performance.now();
-  const users = Promise.all(USERS.map(act));
+  const users = Promise.all(usernames.map(act));
   const stop = () => ((running = false), users);
   onTestFinished(async () => void (await stop()));
   const done = () => counts['sign-ins'] + counts.refreshes;
 
   return {
-    done,
+    /** Resolves once a user has met an outage. */
+    async untilRetry() {
+      const before = counts.retries;
+      await vi.waitUntil(() => counts.retries > before, { timeout: 90_000 });
+    },
     /** Lets the users get a good deal more done. */
     async carryOn() {
       const goal = done() + SIZE.roundsBetweenFaults;

@@ -21,7 +21,8 @@ async function startServer(host: Host, name: string) {
     async sql(text: string, database = 'gatehouse') {
       const client = new pg.Client(`postgres://postgres@127.0.0.1:${port}/${database}`);
       await client.on('error', () => {}).connect();
-      return (await client.query(text).finally(() => client.end())).rows;
+      const results = await client.query(text).finally(() => client.end());
+      return [results].flat().at(-1).rows;
     },
     async set(setting: string, value: string) {
       await server.sql(`alter system set ${setting} = '${value}'`, 'postgres');
@@ -45,7 +46,7 @@ export async function startPostgres(host: Host) {
     "unix_socket_directories = ''",
     'wal_keep_size = 1GB',
     'wal_retrieve_retry_interval = 100ms',
-    `fsync = ${FULL ? 'on' : 'off'}`,
+    ...(FULL ? ['shared_buffers = 512MB', 'max_wal_size = 4GB'] : ['fsync = off']),
   ];
   appendFileSync(host.path('first/postgresql.conf'), `${settings.join('\n')}\n`);
   let primary = await startServer(host, 'first');

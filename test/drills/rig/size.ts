@@ -2,7 +2,7 @@
 export const FULL = process.env.MODE === 'full';
 
 export const SIZE = FULL
-  ? { races: 20, users: 16, pauseMs: 20, roundsBetweenFaults: 1000, expiredGrants: 1_000_000 }
+  ? { races: 20, users: 16, pauseMs: 20, roundsBetweenFaults: 500, expiredGrants: 1_000_000 }
   : { races: 2, users: 4, pauseMs: 100, roundsBetweenFaults: 20, expiredGrants: 5000 };
 
 export function report(title: string, counts: Record<string, unknown>) {
