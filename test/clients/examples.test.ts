@@ -40,13 +40,14 @@ describeWith('chromium')('the examples', { timeout: 120_000 }, () => {
     const closed = once(child, 'close');
     stop = () => (child.kill('SIGINT'), closed);
     for (const stream of [child.stdout, child.stderr]) stream.on('data', (text) => (output += text));
+    const ready = new Promise((resolve) =>
+      child.stdout.on('data', () => output.includes('Sign in as') && resolve(true)),
+    );
 
     browser = await launchBrowser();
-    await eventually(() =>
-      expect(child.exitCode !== null || output.includes('Sign in as'), output).toBe(true),
-    );
-    expect(output).toContain(shopUrl);
-  });
+    await Promise.race([ready, closed]);
+    expect(output).toContain(`Shop (SPA)    ${shopUrl}`);
+  }, 180_000);
   afterAll(async () => {
     await Promise.all([browser?.close(), stop?.()]);
     rmSync(folder, { recursive: true, force: true });
