@@ -9,7 +9,7 @@ import type { Services } from '../services.js';
 import { checkClients, checkSettings } from './checks/configuration.js';
 import { checkDeliveries, checkMail, checkProviders } from './checks/connections.js';
 import { checkClock, checkDatabase, checkMigrations, checkStandby, EMBEDDED } from './checks/database.js';
-import { certificateProblems, checkIssuer } from './checks/issuer.js';
+import { certificateProblems, checkIssuer, proxyBefore } from './checks/issuer.js';
 import { checkKeys, checkSecret } from './checks/keys.js';
 import { checkProxies } from './checks/proxies.js';
 import { trySecrets, type TriedSecrets } from './data-key.js';
@@ -43,7 +43,7 @@ function once<T>(load: () => Promise<T>): () => Promise<T> {
 
 /** Runs every check that can run. It only reads, and whatever goes wrong becomes a finding. */
 export async function examine(deployment: Deployment, skip: readonly Check[] = []): Promise<Result[]> {
-  const checks = checksOf(deployment);
+  const checks = checksOf(deployment, skip);
   const results = CHECKS.map(async (check) => {
     const findings = skip.includes(check) ? [skipped('as asked')] : await attempt(checks[check]);
     return findings.map((finding) => ({ check, ...finding }));
@@ -62,7 +62,10 @@ async function attempt(check: () => Findings | Promise<Findings>): Promise<Findi
   }
 }
 
-function checksOf(deployment: Deployment): Record<Check, () => Findings | Promise<Findings>> {
+function checksOf(
+  deployment: Deployment,
+  skip: readonly Check[],
+): Record<Check, () => Findings | Promise<Findings>> {
   const { environment, clock, outbound, storage } = deployment;
   const isEmbedded = environment.databaseUrl === undefined;
 
@@ -122,7 +125,8 @@ function checksOf(deployment: Deployment): Record<Check, () => Findings | Promis
         (db) => readRecentCallers(db, clock.now() - DAY_MS),
         () => [],
       );
-      return checkProxies(environment, callers);
+      const issuer = skip.includes('issuer') ? undefined : environment.issuer;
+      return checkProxies(environment, callers, issuer && (await proxyBefore(outbound, issuer)));
     },
     providers: async () => checkProviders(await services()),
     mail: async () => checkMail(environment.smtpUrl, (await servicesIfAny())?.registry.current.settings),

@@ -1,15 +1,10 @@
+import type { RefusedRequest } from '../audit/signals.js';
 import type { Db } from '../db/database.js';
 import { sweepOf, type Sweep } from '../db/expiry.js';
 import { HOUR_MS, LIMITS } from './limits.js';
 
-export interface NewRefusal {
+export interface NewRefusal extends Omit<RefusedRequest, 'refusal'> {
   at: Date;
-  requestId: string;
-  method: string;
-  path: string;
-  tenant?: string;
-  clientId?: string;
-  asked: Record<string, string>;
   status: number;
   error: string;
   description: string;

@@ -203,9 +203,19 @@ describe('trusted proxies', () => {
     expect(checkProxies(environment, callers)).toMatchObject([{ status }]);
   });
 
+  test('are missed when a proxy names itself at the issuer', async () => {
+    const proxy = await listenOnLoopback((_request, response) =>
+      response.writeHead(502, { server: 'nginx' }).end(),
+    );
+    onTestFinished(() => proxy.close());
+    const of = await doctor({ variables: { GATEHOUSE_ISSUER: proxy.url } });
+    expect(of('proxies')).toMatchObject([found('warning', /through "nginx"/)]);
+  });
+
   test('are missed when real requests were forwarded', async () => {
     await configured({ clients: [client('app')], users: [user('alice')] });
     await server.passwordGrant({ password: 'wrong' }, { 'x-forwarded-for': '203.0.113.9' });
+    onTestFinished(async () => void (await server.db.query('delete from audit')));
     expect((await doctor())('proxies')).toMatchObject([found('warning', /does not trust/)]);
   });
 });

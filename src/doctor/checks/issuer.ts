@@ -37,7 +37,11 @@ export async function checkIssuer(outbound: Outbound, issuer: string, kids?: str
   return orOk(findings, `${issuer} answers, ${kids ? "with this database's keys" : 'and names itself so'}`);
 }
 
-async function* visit(outbound: Outbound, issuer: string, kids?: string[]): AsyncIterable<Finding> {
+async function* visit(
+  outbound: Outbound,
+  issuer: string,
+  kids?: string[],
+): AsyncGenerator<Finding, void, void> {
   const { origin } = new URL(issuer);
   const response = await outbound.fetch(issuer + DISCOVERY, { headers: { origin } });
   const published = await read(response, metadata);
@@ -79,6 +83,12 @@ async function* visit(outbound: Outbound, issuer: string, kids?: string[]): Asyn
       'Have the proxy pass on that path too.',
     );
   }
+}
+
+/** This server sends neither header, so either is a proxy's. `checkIssuer` reports it if nothing answers. */
+export async function proxyBefore(outbound: Outbound, issuer: string): Promise<string | undefined> {
+  const response = await outbound.fetch(issuer + DISCOVERY).catch(() => undefined);
+  return response?.headers.get('server') ?? response?.headers.get('via') ?? undefined;
 }
 
 function notDiscovery(url: string, { status, headers }: Response): Finding {

@@ -5,7 +5,7 @@ import type { Services } from '../../services.js';
 import type { TriedSecrets } from '../data-key.js';
 import { DAY_MS, failed, ok, orOk, warning, type Finding } from '../finding.js';
 
-/** 32 random hexadecimal digits have fewer about once in ten million times. */
+/** Even 32 random hexadecimal digits nearly always have more. */
 const LEAST_DISTINCT_CHARACTERS = 8;
 const ROTATE = 'List a new one first (GATEHOUSE_SECRET=NEW,OLD) on every instance, then remove the old one.';
 

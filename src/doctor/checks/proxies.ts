@@ -1,5 +1,6 @@
 import type { Environment } from '../../config/environment.js';
 import { isPrivateAddress } from '../../http/address.js';
+import { quote } from '../../http/refusal.js';
 import { failed, orOk, warning, type Finding } from '../finding.js';
 import type { readRecentCallers } from '../store.js';
 
@@ -12,8 +13,15 @@ const LEAST_PREFIX = 8;
 const TRUST =
   "Set GATEHOUSE_TRUSTED_PROXIES to the proxy's addresses, and have the proxy send X-Forwarded-For.";
 
-/** `callers` is the evidence of what the running servers see, whatever the variables here say. */
-export function checkProxies({ issuer, tls, trustedProxies = [] }: Environment, callers: Callers): Finding[] {
+/**
+ * `callers` is the evidence of what the running servers see, whatever the variables here say.
+ * `proxy` is the name that a proxy gave itself in the issuer's answer.
+ */
+export function checkProxies(
+  { issuer, tls, trustedProxies = [] }: Environment,
+  callers: Callers,
+  proxy?: string,
+): Finding[] {
   function* problems(): Iterable<Finding> {
     for (const range of trustedProxies) {
       const [address = '', bits = '128'] = range.split('/');
@@ -39,6 +47,11 @@ export function checkProxies({ issuer, tls, trustedProxies = [] }: Environment, 
     ) {
       yield warning(
         `the last ${commonest.users} users all seem to be at ${commonest.address}; if that is a proxy, one person's failed sign-ins block everyone`,
+        TRUST,
+      );
+    } else if (trustedProxies.length === 0 && proxy !== undefined) {
+      yield warning(
+        `the issuer answers through ${quote(proxy)}, but no proxy is trusted, so callers' addresses are unknown`,
         TRUST,
       );
     } else if (trustedProxies.length === 0 && issuer?.startsWith('https:') && !tls) {

@@ -13,8 +13,11 @@ export async function whyUnverified({ keys, clock }: Services, jwt: string): Pro
   });
   const decoded = await decode(jwt);
   if (!decoded) {
+    const parts = jwt.split('.').length;
     return because(
-      `it has ${jwt.split('.').length} parts between dots, and cannot be read as a signed JWT, which has 3`,
+      parts === 3
+        ? 'it has the three parts of a JWT, but they cannot be decoded'
+        : `it has ${parts} parts between dots, and a signed JWT has 3`,
       'Copy the whole token and nothing else.',
     );
   }
