@@ -62,12 +62,12 @@ export function detailTables(rows) {
 }
 
 export function profileTables(rows) {
-  return eachResult(rows).flatMap(({ row, profile }) => {
+  return eachResult(rows).flatMap(({ row, server, profile }) => {
     if (!profile) return [];
     const packages = profile.packages.map(({ name, share }) => `${name} ${percent(share, 1)}`);
     return [
       table(
-        ['self time', ROWS[row].title],
+        ['self time', `${row} on ${nameOf(server)}`],
         profile.functions.map(({ name, share }) => [percent(share, 1), name]),
       ),
       `By package: ${packages.join(', ')}. The profile is in ${profile.file}.`,

@@ -106,9 +106,9 @@ export const peakMegabytes = (pid) => Number(statusField(pid, 'VmHWM')) / 1024;
 
 /** Waits out the requests that the load left behind, which would take time from the next server's turn. */
 export async function quiet(pid) {
-  for (let looks = 0; looks < 50; looks += 1) {
+  for (let looks = 0; looks < 300; looks += 1) {
     const before = cpuSeconds(pid);
     await pause(100);
-    if (cpuSeconds(pid) - before < 0.015) return;
+    if (cpuSeconds(pid) === before) return;
   }
 }

@@ -13,19 +13,31 @@ function tell({ process: child }, message) {
 
 const placeOf = (url) => url.replace(/^.*\/node_modules\//, '').replace(/^.*\/(dist\/)/, '$1');
 
-/** The shares of self time, the largest first, by what `labelOf` makes of each function. */
+/** The shares of self time, the largest first, by what `labelOf` makes of each function and its caller. */
 function selfTime({ nodes, samples, timeDeltas }, labelOf) {
-  const labels = new Map(nodes.map((node) => [node.id, labelOf(node.callFrame)]));
-  const total = timeDeltas.reduce((sum, delta) => sum + delta, 0);
-  const shares = new Map();
-  samples.forEach((id, n) =>
-    shares.set(labels.get(id), (shares.get(labels.get(id)) ?? 0) + timeDeltas[n] / total),
+  const callers = new Map(
+    nodes.flatMap(({ children = [], callFrame }) => children.map((id) => [id, callFrame])),
   );
-  return [...shares].sort((a, b) => b[1] - a[1]).map(([name, share]) => ({ name, share }));
+  const labels = new Map(
+    nodes
+      .filter(({ callFrame }) => !isProfiler(callFrame))
+      .map(({ id, callFrame }) => [id, labelOf(callFrame, callers.get(id))]),
+  );
+  const times = new Map();
+  samples.forEach((id, n) => {
+    if (labels.has(id)) times.set(labels.get(id), (times.get(labels.get(id)) ?? 0) + timeDeltas[n]);
+  });
+  const total = [...times.values()].reduce((sum, time) => sum + time, 0);
+  return [...times].sort((a, b) => b[1] - a[1]).map(([name, time]) => ({ name, share: time / total }));
 }
 
-function functionOf({ functionName, url, lineNumber }) {
-  return `${functionName || '(anonymous)'}${url && ` ${placeOf(url)}:${lineNumber + 1}`}`;
+const isProfiler = ({ functionName, url }) => functionName === 'dispatch' && url === '';
+
+/** A native function's name says little (`run`), so it is given with its caller. */
+function functionOf({ functionName, url, lineNumber }, caller) {
+  const name = functionName || '(anonymous)';
+  if (url !== '') return `${name} ${placeOf(url)}:${lineNumber + 1}`;
+  return caller?.url ? `${name}, from ${functionOf(caller)}` : name;
 }
 
 function packageOf({ functionName, url }) {

@@ -43,7 +43,9 @@ export async function seed(server, grants) {
      from ${numbers(users)};
 
      insert into audit (at, type, tenant, sub, client_id, detail)
-     select now(), 'user.signed_in', ${tenantOf('n')}, ${sub}, 'client' || n % ${clients}, '{}' from ${numbers(users)};
+     select now() - interval '60 days' * (1 - n::float8 / ${users}), 'user.signed_in', ${tenantOf('n')}, ${sub},
+            'client' || n % ${clients}, '{}'
+     from ${numbers(users)};
 
      insert into consents (tenant, sub, client_id, scopes, updated_at)
      select ${tenantOf('n')}, ${sub}, 'client' || n / 2 % ${clients}, '{openid}', now() from ${numbers(users)};
