@@ -57,3 +57,8 @@ export function allowsProvider(client: Client, provider: string): boolean {
 export function displayName(client: Client): string {
   return client.client_name ?? client.client_id;
 }
+
+/** Whether an id could be the URL of a client ID metadata document. */
+export function isDocumentUrl(clientId: string): boolean {
+  return clientId.startsWith('https://');
+}

@@ -43,6 +43,16 @@ function* credentialProblems(client: Client): Generator<Problem> {
       yield error(['grant_types'], `${grant} needs a confidential client; add secrets or keys`);
     }
   }
+  if (
+    !client.refresh_token_rotation &&
+    !client.dpop_bound_access_tokens &&
+    client.grant_types.includes('refresh_token')
+  ) {
+    yield warning(
+      ['refresh_token_rotation'],
+      'without rotation or DPoP, a refresh token stolen from this public client works unnoticed (RFC 9700 §2.2.2)',
+    );
+  }
   if (!client.require_pkce && client.grant_types.includes('authorization_code')) {
     yield client.compat
       ? warning(['require_pkce'], 'without PKCE, whoever sees a code of this public client can redeem it')

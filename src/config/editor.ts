@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Audit, Origin } from '../audit/audit.js';
-import { authMethodOf } from '../clients/client.js';
+import { authMethodOf, isDocumentUrl } from '../clients/client.js';
 import type { Vault } from '../crypto/vault.js';
 import type { Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
@@ -123,10 +123,11 @@ export function createEditor({ db, clock, vault, audit, registry }: Dependencies
         changes.map((change) => ({ owner: 'database', ...change, revision })),
         clock.now(),
       );
-      // A later client of the same name must not inherit them. A self-registered one's name is never used again.
+      // A later client of the same name must not inherit them. Only a dynamic registration's name never returns.
       const deleted = differences
         .filter(({ kind, action }) => kind === 'client' && action === 'delete')
-        .flatMap(({ name }) => (before.resource('client', name)?.owner === 'registration' ? [] : name));
+        .map(({ name }) => name)
+        .filter((name) => !before.client(name)?.selfRegistered || isDocumentUrl(name));
       if (deleted.length > 0) await deleteAuthorizationsOf(tx, deleted);
       const events = differences.map(({ kind, name, action, keys }) => ({
         type: `${kind}.${action}d`,

@@ -86,13 +86,20 @@ export const claimName = text.refine(
 export type Json = z.core.util.JSONType;
 export type Claims = Record<string, Json>;
 
-export function isStorableJson(value: unknown): boolean {
+const MOST_JSON_LEVELS = 16;
+export const UNSTORABLE_JSON = `must not contain NUL characters, or be nested over ${MOST_JSON_LEVELS} levels deep`;
+
+/** Also bounds the nesting, which could otherwise overflow the stack of whatever walks the value. */
+export function isStorableJson(value: unknown, levels = MOST_JSON_LEVELS): boolean {
   if (typeof value === 'string') return isStorable(value);
   if (typeof value !== 'object' || value === null) return true;
-  return Object.entries(value).every(([key, inner]) => isStorable(key) && isStorableJson(inner));
+  return (
+    levels > 0 &&
+    Object.entries(value).every(([key, inner]) => isStorable(key) && isStorableJson(inner, levels - 1))
+  );
 }
 
-export const claims = z.record(claimName, z.json()).refine(isStorableJson, 'must not contain NUL characters');
+export const claims = z.record(claimName, z.json()).refine((value) => isStorableJson(value), UNSTORABLE_JSON);
 
 const digest = (bytes: number): z.ZodString =>
   z

@@ -1,7 +1,7 @@
 import { createCipheriv, createDecipheriv, createHmac, hkdfSync, randomBytes } from 'node:crypto';
 import { keyedHash } from './secrets.js';
 
-/** Seals and hashes under one root key. What was made for one purpose is useless for another. */
+/** Seals and hashes under one root key. What was made for one purpose is useless for another. A purpose is a constant: its key is kept. */
 export interface Vault {
   seal(purpose: string, plain: string | Buffer): string;
   /** Undefined if the text was changed, or sealed under another key or purpose. */

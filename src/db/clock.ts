@@ -14,3 +14,7 @@ export function toSeconds(milliseconds: number): number {
 export function toTime(text: string | null): number | undefined {
   return text === null ? undefined : Date.parse(text);
 }
+
+export function toDate(time: number | undefined): Date | undefined {
+  return time === undefined ? undefined : new Date(time);
+}

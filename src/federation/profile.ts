@@ -70,21 +70,12 @@ export function toProfile(provider: Provider, read: Reader): Profile {
     mappedClaims: pick(Object.entries(claim_map).filter(([ours]) => !OWN_RULES.has(ours))),
     roles: rolesFrom(provider, read),
   };
-  if (
-    !isShallow(profile) ||
-    JSON.stringify(profile).length > MOST_CLAIMS_LENGTH ||
-    !isStorableJson(profile)
-  ) {
+  if (!isStorableJson(profile) || JSON.stringify(profile).length > MOST_CLAIMS_LENGTH) {
     throw refuse.provider_answer_invalid(
       `the claims from "${provider.name}" hold a NUL character, are nested too deeply, or are over ${MOST_CLAIMS_LENGTH} characters`,
     );
   }
   return profile;
-}
-
-function isShallow(value: unknown, levels = 12): boolean {
-  if (typeof value !== 'object' || value === null) return true;
-  return levels > 0 && Object.values(value).every((inner) => isShallow(inner, levels - 1));
 }
 
 function keysOf(provider: Provider, read: Reader): IdentityKey & Pick<Profile, 'importedKeys'> {

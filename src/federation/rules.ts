@@ -24,6 +24,12 @@ const KEYS: Record<Provider['type'], { required: Key[]; allowed: Key[] }> = {
 };
 const TYPED_KEYS = new Set(Object.values(KEYS).flatMap(({ allowed }) => allowed));
 
+/** The keys that a type must have, and those that only other types have. */
+export function keysOfType(type: Provider['type']): { required: Key[]; foreign: Key[] } {
+  const { required, allowed } = KEYS[type];
+  return { required, foreign: [...TYPED_KEYS].filter((key) => !allowed.includes(key)) };
+}
+
 const OWN_PARAMETERS = new Set(
   'client_id redirect_uri response_type response_mode scope state nonce code_challenge code_challenge_method request request_uri'.split(
     ' ',
@@ -47,14 +53,14 @@ export function providerProblems(provider: Provider): Problem[] {
 }
 
 function* keyProblems(provider: Provider): Iterable<Problem> {
-  const { required, allowed } = KEYS[provider.type];
+  const { required, foreign } = keysOfType(provider.type);
   for (const key of required) {
     if (provider[key] === undefined) yield error(key, `is required for type ${provider.type}`);
   }
-  for (const key of TYPED_KEYS) {
+  for (const key of foreign) {
     const value = provider[key];
     const given = Array.isArray(value) ? value.length > 0 : value !== undefined && value !== false;
-    if (given && !allowed.includes(key)) yield error(key, `does not apply to type ${provider.type}`);
+    if (given) yield error(key, `does not apply to type ${provider.type}`);
   }
 }
 

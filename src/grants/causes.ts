@@ -33,6 +33,11 @@ export const refuse = defineCauses({
     description: 'The account is disabled.',
     fix: 'If the user should have access, run gatehouse users enable.',
   },
+  user_changed: {
+    error: 'invalid_grant',
+    description: 'The account changed during the sign-in.',
+    fix: 'It was disabled or got a new password at that very moment. Sign in again.',
+  },
   user_of_other_tenant: {
     error: 'invalid_grant',
     description: 'The account belongs to another tenant.',

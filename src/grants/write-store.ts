@@ -3,6 +3,7 @@
 import type { Claims } from '../config/values.js';
 import { batched } from '../db/batch.js';
 import type { Database } from '../db/database.js';
+import type { User } from '../users/user.js';
 import type { Grant } from './grant.js';
 
 export interface ReferenceToken {
@@ -21,8 +22,8 @@ export interface GrantWrite {
 }
 
 export interface GrantWrites {
-  /** False if the user was disabled or deleted meanwhile. */
-  create(write: GrantWrite & { codeHash?: Buffer }): Promise<boolean>;
+  /** False if the user was disabled or deleted, or got a new password, since `user` was read. */
+  create(write: GrantWrite & { user: User; codeHash?: Buffer }): Promise<boolean>;
   /** False if the grant was revoked, or another request moved it on from `fromGeneration` first. */
   advance(write: GrantWrite & { fromGeneration: number }): Promise<boolean>;
   addReference(reference: ReferenceToken & { grantId?: string }): Promise<void>;
@@ -43,11 +44,13 @@ const INSERT_TOKENS = `
     select decode(reference, 'hex'), id, claims, reference_until from done where reference is not null)
   select n from done`;
 
+// The lock makes a change that revokes the user's grants either wait for this one, or prevent it.
 const CREATE = `
   with done as (
     select * from jsonb_to_recordset($1) as i (${TOKEN_COLUMNS}, tenant text, tenant_issuer boolean, client_id text,
-      sub text collate "C", sid text, scopes text[], details jsonb, code text, ends_at timestamptz)
-    where (select enabled from users u where u.sub = i.sub)),
+      sub text collate "C", sid text, scopes text[], details jsonb, code text, ends_at timestamptz, password_changed_at timestamptz)
+    where (select enabled and u.password_changed_at is not distinct from i.password_changed_at
+           from users u where u.sub = i.sub for share)),
   created as (
     insert into grants (id, tenant, tenant_issuer, client_id, sub, sid, scopes, details, code_hash, generation,
                         created_at, last_used_at, ends_at, expires_at)
@@ -110,6 +113,7 @@ export function createGrantWrites(db: Database): GrantWrites {
             scopes: each.grant.scopes,
             details: each.grant.details,
             code: each.codeHash?.toString('hex'),
+            password_changed_at: iso(each.user.passwordChangedAt),
             ends_at: iso(each.grant.endsAt),
           }),
         ),

@@ -1,9 +1,9 @@
 import type { FastifyRequest } from 'fastify';
-import type { Client } from '../clients/client.js';
+import { isDocumentUrl, type Client } from '../clients/client.js';
 import { activeClient } from '../clients/lookup.js';
 import { Refusal } from '../http/refusal.js';
 import { originOf } from '../http/request.js';
-import { isDocumentUrl, learnClient } from '../registration/documents.js';
+import { learnClient } from '../registration/documents.js';
 import type { Services } from '../services.js';
 
 /** The enabled client that a request names, which may be one that a metadata document describes. */

@@ -1,11 +1,10 @@
 // The steps that are one question each.
 import type { FastifyInstance } from 'fastify';
-import type { Client } from '../clients/client.js';
+import { isDocumentUrl, type Client } from '../clients/client.js';
 import { acceptNotice } from '../consents/store.js';
 import { originOf } from '../http/request.js';
 import { refuse } from '../oauth/flow/causes.js';
 import { progressOf, withProgress, type Flow } from '../oauth/flow/flow.js';
-import { isDocumentUrl } from '../registration/documents.js';
 import type { Services } from '../services.js';
 import { rememberChoice } from '../sessions/store.js';
 import { consentPage } from '../ui/views/consent.js';

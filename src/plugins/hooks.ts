@@ -2,7 +2,14 @@ import type { Logger } from 'pino';
 import { z } from 'zod';
 import type { Signals } from '../audit/signals.js';
 import { OperatorError, parse } from '../config/problems.js';
-import { isStorableJson, PROTOCOL_CLAIMS, printableId, text, type Claims } from '../config/values.js';
+import {
+  isStorableJson,
+  PROTOCOL_CLAIMS,
+  printableId,
+  text,
+  UNSTORABLE_JSON,
+  type Claims,
+} from '../config/values.js';
 import { DatabaseUnavailable } from '../db/errors.js';
 import type { Refusal } from '../http/refusal.js';
 import type { User } from '../users/user.js';
@@ -49,7 +56,7 @@ const TIME_LIMIT_MS = 5000;
 
 const claims = z
   .record(z.string(), z.json().optional())
-  .refine(isStorableJson, 'must not contain NUL characters');
+  .refine((value) => isStorableJson(value), UNSTORABLE_JSON);
 const refusal = z.object({ refuse: z.string() });
 const grantAnswer = z.union([
   refusal,

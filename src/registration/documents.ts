@@ -20,8 +20,6 @@ interface Dependencies {
   registrations: Registrations;
 }
 
-export const isDocumentUrl = (clientId: string): boolean => clientId.startsWith('https://');
-
 /** If the id is a document's URL, makes sure that a recent copy is stored as a client. */
 export async function learnClient(
   { db, clock, registry, registrations }: Dependencies,
@@ -68,6 +66,8 @@ export async function learnClient(
   } catch (error) {
     const passing = error instanceof OutboundError || (error instanceof Refusal && error.status === 429);
     if (passing && age < STALE_MS) return;
+    // Not a credential error, on which an app would drop its user's tokens.
+    if (passing && known) throw unusable(error.message).as('temporarily_unavailable', 503);
     throw error instanceof OutboundError || (error instanceof Refusal && error.status === 400)
       ? unusable(error.message)
       : error;

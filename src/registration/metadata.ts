@@ -5,7 +5,14 @@ import { clientProblems } from '../clients/rules.js';
 import { clientSchema, DEVICE_GRANT, type ClientDocument } from '../clients/schema.js';
 import { check, formatProblem, type Problem } from '../config/problems.js';
 import type { Snapshot } from '../config/snapshot.js';
-import { isLoopback, isStorableJson, text, webUrl, type SigningAlg } from '../config/values.js';
+import {
+  isLoopback,
+  isStorableJson,
+  text,
+  UNSTORABLE_JSON,
+  webUrl,
+  type SigningAlg,
+} from '../config/values.js';
 import type { Refusal } from '../http/refusal.js';
 import { refuse } from './causes.js';
 
@@ -71,6 +78,7 @@ export function clientFrom(
   configuration: Snapshot,
   algs: SigningAlg[],
 ): ClientDocument {
+  if (!isStorableJson(input)) throw invalidMetadata([{ path: [], message: UNSTORABLE_JSON }]);
   // Libraries send null, or an empty text, for what they leave unset.
   const isObject = typeof input === 'object' && input !== null && !Array.isArray(input);
   const given = isObject
@@ -78,8 +86,6 @@ export function clientFrom(
     : input;
   const metadata = check(metadataSchema, given);
   if (metadata.problems) throw invalidMetadata(metadata.problems);
-  if (!isStorableJson(metadata.value))
-    throw invalidMetadata([{ path: [], message: 'must not contain NUL characters' }]);
 
   const { scope, ...fields } = metadata.value;
   const method = fields.token_endpoint_auth_method ?? identity.defaultMethod;

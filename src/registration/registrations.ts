@@ -64,7 +64,7 @@ export function createRegistrations({
     });
   }
 
-  /** OpenID Connect Core §8.1: otherwise anyone could learn the subjects of another's sector. */
+  /** OpenID Connect Dynamic Client Registration §5 */
   async function checkSector({ sector_identifier_uri: url, redirect_uris }: ClientDocument): Promise<void> {
     if (url === undefined) return;
     const listed = await fetchJson(url).catch((error: unknown) => {

@@ -3,10 +3,12 @@ import type { Registry } from '../config/registry.js';
 import { randomToken, sha256 } from '../crypto/secrets.js';
 import type { Clock } from '../db/clock.js';
 import type { Database, Db } from '../db/database.js';
+import { refuse } from '../grants/causes.js';
 import type { Impersonations } from '../impersonation/impersonations.js';
+import { holdUnchanged } from '../users/store.js';
 import type { User } from '../users/user.js';
 import type { NotifyParticipants } from './back-channel.js';
-import type { Authentication, Session, SignedIn } from './session.js';
+import { passedSecondFactor, type Authentication, type Session, type SignedIn } from './session.js';
 import {
   createSessionLookup,
   deleteSessions,
@@ -87,7 +89,8 @@ export function createSessions(dependencies: Dependencies): Sessions {
         ...(kept ?? { sid: randomToken(16, 'hex'), participants: [], choices: {}, createdAt: now }),
         tenant: user.tenant,
         sub: user.sub,
-        authentication,
+        authentication:
+          kept && outranks(kept.authentication, authentication, user) ? kept.authentication : authentication,
         upstream,
         persistent,
         userAgent: userAgent?.slice(0, 300),
@@ -96,6 +99,7 @@ export function createSessions(dependencies: Dependencies): Sessions {
       };
       const cookie = randomToken();
       return db.transaction(async (tx) => {
+        if (!(await holdUnchanged(tx, user))) throw refuse.user_changed();
         if (current && !kept)
           await end(tx, { sub: current.sub, sid: current.sid }, 'another user signed in', origin);
         await writeSession(tx, session, sha256(cookie));
@@ -125,4 +129,15 @@ export function createSessions(dependencies: Dependencies): Sessions {
       });
     },
   };
+}
+
+/** Until the new sign-in has passed its second factor too, the other apps of the session keep the earlier one. */
+function outranks(earlier: Authentication, later: Authentication, user: User): boolean {
+  const sameWay = earlier.idp === later.idp && earlier.authTime < later.authTime;
+  return (
+    sameWay &&
+    user.secondFactorSince !== undefined &&
+    passedSecondFactor(earlier) &&
+    !passedSecondFactor(later)
+  );
 }

@@ -1,5 +1,6 @@
 import type { Client } from '../clients/client.js';
 import type { Clock } from '../db/clock.js';
+import { networkOf } from '../http/address.js';
 import { refuse } from './causes.js';
 
 interface Rate {
@@ -30,10 +31,18 @@ export function createRateLimit(clock: Clock, { perSecond, burst }: Rate): (key:
 }
 
 /** Limits the clients in whose name anyone can call: each public one, and all self-registered ones together. */
-export function createOpenClientLimit(clock: Clock, what: string, rate: Rate): (client: Client) => void {
-  const limit = createRateLimit(clock, rate);
-  return (client) => {
-    if (client.selfRegistered) limit(`${what} of self-registered clients`);
-    else if (client.isPublic) limit(`${what} of ${client.client_id}`);
+export function createOpenClientLimit(
+  clock: Clock,
+  what: string,
+  rate: Rate,
+): (client: Client, address: string | undefined) => void {
+  const overall = createRateLimit(clock, rate);
+  // A share of it, so that one stranger cannot use up what all of a client's users have.
+  const perAddress = createRateLimit(clock, { perSecond: rate.perSecond / 5, burst: rate.burst / 5 });
+  return (client, address) => {
+    if (!client.selfRegistered && !client.isPublic) return;
+    const key = `${what} of ${client.selfRegistered ? 'self-registered clients' : client.client_id}`;
+    if (address !== undefined) perAddress(`${key} from ${networkOf(address)}`);
+    overall(key);
   };
 }

@@ -25,10 +25,7 @@ export function identityClaimNames(configuration: Snapshot, scopes: string[]): s
   });
 }
 
-/**
- * Those named in the `claims` parameter that a scope of the client covers. Where the user
- * is asked for consent, only the scopes that they allowed count.
- */
+/** Those named in the `claims` parameter that a scope of the client covers. */
 export function requestedClaimNames(
   configuration: Snapshot,
   client: Client,
@@ -37,7 +34,7 @@ export function requestedClaimNames(
 ): string[] {
   const requested = grant.details.requestedClaims?.[place];
   if (!requested) return [];
-  const allowed = identityClaimNames(configuration, client.require_consent ? grant.scopes : client.scopes);
+  const allowed = identityClaimNames(configuration, client.scopes);
   return requested.filter((name) => allowed.includes(name));
 }
 

@@ -1,6 +1,6 @@
 import { Conflict } from '../config/problems.js';
 import type { Claims } from '../config/values.js';
-import { toTime } from '../db/clock.js';
+import { toDate, toTime } from '../db/clock.js';
 import type { Db } from '../db/database.js';
 import { violatedUniqueness } from '../db/errors.js';
 import { fold, type User } from './user.js';
@@ -13,6 +13,7 @@ export interface UserRow {
   email: string | null;
   email_verified: boolean;
   password_hash: string | null;
+  password_changed_at: string | null;
   claims: Claims;
   admin: boolean;
   enabled: boolean;
@@ -30,6 +31,7 @@ export function toUser(row: UserRow): User {
     email: row.email ?? undefined,
     emailVerified: row.email_verified,
     passwordHash: row.password_hash ?? undefined,
+    passwordChangedAt: toTime(row.password_changed_at),
     claims: row.claims,
     admin: row.admin,
     enabled: row.enabled,
@@ -51,6 +53,15 @@ export async function findUser(db: Db, sub: string): Promise<User | undefined> {
 
 export async function lockUser(tx: Db, sub: string): Promise<User | undefined> {
   return (await selectUsers(tx, 'where sub = $1 for no key update', [sub]))[0];
+}
+
+/** Holds off a change of password or status until the transaction ends. False if one came since `user` was read. */
+export async function holdUnchanged(tx: Db, user: User): Promise<boolean> {
+  const rows = await tx.query(
+    'select 1 from users where sub = $1 and enabled and password_changed_at is not distinct from $2 for share',
+    [user.sub, toDate(user.passwordChangedAt)],
+  );
+  return rows.length > 0;
 }
 
 export async function findByUsername(db: Db, tenant: string, username: string): Promise<User | undefined> {
@@ -163,9 +174,9 @@ export function updateUser(db: Db, user: User): Promise<void> {
     user,
     `update users set username = $2, username_key = $3, email = $4, email_key = $5, email_verified = $6,
        password_hash = $7, claims = $8, admin = $9, enabled = $10, revision = $11, updated_at = $12,
-       password_changed_at = case when password_hash is distinct from $7 then $12 else password_changed_at end
+       password_changed_at = $13
      where sub = $1`,
-    columnsOf(user),
+    [...columnsOf(user), toDate(user.passwordChangedAt)],
   );
 }
 

@@ -7,6 +7,8 @@ export interface User {
   email?: string;
   emailVerified: boolean;
   passwordHash?: string;
+  /** A rehash does not move it. */
+  passwordChangedAt?: number;
   claims: Claims;
   admin: boolean;
   enabled: boolean;

@@ -161,6 +161,7 @@ export function createUsers({
         if (keys.length === 0) return before;
 
         const user = { ...after, revision: before.revision + 1, updatedAt: clock.now() };
+        if (keys.includes('passwordHash')) user.passwordChangedAt = user.updatedAt;
         if (!sameAddress) await checkAddressIsFree(tx, user);
         await store.updateUser(tx, user);
         if (before.enabled && !user.enabled) await endAccess(tx, sub, 'the user was disabled', origin);

@@ -1,3 +1,4 @@
+import { CompactSign } from 'jose';
 import * as oidc from 'openid-client';
 import { describe, expect, it } from 'vitest';
 import { CALLBACK, client, config, publicClient, SECRET, user } from '../support/config.js';
@@ -25,8 +26,10 @@ const server = useServer({
       client('keyed', { secrets: [], jwks }),
       client('signed-only', { jwks, require_signed_request_object: true }),
       client('narrow', { scopes: ['openid', 'email'] }),
-      client('asking', { require_consent: true }),
       publicClient('spa'),
+      client('site-1', { subject_type: 'pairwise' }),
+      client('site-2', { subject_type: 'pairwise' }),
+      client('other-site', { subject_type: 'pairwise', redirect_uris: ['https://other.test/cb'] }),
       publicClient('spa-tv', tv),
       publicClient('spa-managers-tv', { ...tv, required_roles: ['Manager'] }),
     ],
@@ -208,6 +211,58 @@ it("DPoP binds a public client's refresh token, so that a thief can neither use 
   expect((await refresh(second, key)).body.token_type).toBe('DPoP');
 });
 
+it('a thief cannot bind a stolen bearer refresh token to hide its reuse', async () => {
+  const { refresh_token: stolen } = await server.codeFlow({
+    client_id: 'spa',
+    scope: 'openid offline_access',
+  });
+  const asThief = async (token: string) =>
+    server.refresh(token, { client_id: 'spa' }, await proofFor(server, stranger, 'token'));
+  const { body } = await asThief(stolen);
+  server.clock.advance(60);
+  expect(server.why(await server.refresh(stolen, { client_id: 'spa' }))?.cause).toBe('refresh_token_reused');
+  expect((await asThief(body.refresh_token)).status).toBe(400);
+});
+
+it('deeply nested or oddly typed JSON in a signed JWT is no fault', async () => {
+  const deep = `${'['.repeat(11_000)}${']'.repeat(11_000)}`;
+  const raw = (claims: string, header = {}) =>
+    new CompactSign(Buffer.from(claims))
+      .setProtectedHeader({ alg: 'ES256', kid: key.jwk.kid, ...header })
+      .sign(key.privateKey);
+  const request = await raw(`{"iss":"app","aud":"${server.issuer}","state":${deep}}`);
+  expect((await server.authorize({ request })).params.error).toBe('invalid_request_object');
+  const rest = `"iss":"keyed","sub":"keyed","jti":"1","exp":${nowAt(server) + 60}`;
+  const statusWith = async (client_assertion: string) =>
+    (
+      await server.token({
+        grant_type: 'client_credentials',
+        ...(await assertionFor(server, 'keyed', key)),
+        client_assertion,
+      })
+    ).status;
+  expect(await statusWith(await raw(`{${rest},"aud":${deep}}`))).toBe(401);
+  expect(await statusWith(await raw(`{${rest},"aud":"${server.issuer}"}`, { typ: { toString: 1 } }))).toBe(
+    200,
+  );
+});
+
+it('pairwise subjects are shared within a site and differ between sites', async () => {
+  const subAt = async (client_id: string) =>
+    (await server.claims((await server.tokens({ client_id })).id_token)).sub;
+  const [one, two, other] = [await subAt('site-1'), await subAt('site-2'), await subAt('other-site')];
+  expect([one === two, new Set(['alice', one, other]).size]).toEqual([true, 3]);
+});
+
+it("one address cannot use up a public client's device requests", async () => {
+  const start = (headers = {}) =>
+    server.asClient('/connect/deviceauthorization', { client_id: 'spa-tv' }, headers);
+  let count = 0;
+  while (count < 150 && (await start()).status === 200) count += 1;
+  expect(count).toBeLessThan(150);
+  expect((await start({ 'x-forwarded-for': '192.0.2.1' })).status).toBe(200);
+});
+
 describe('pushed and signed requests', () => {
   const requestObject = (changes = {}, by = key) =>
     signed(by, { ...server.authorizeFields(), iss: 'app', aud: server.issuer, ...changes });
@@ -332,13 +387,11 @@ it("the claims parameter stays within the client's scopes, and within what the u
 
   const agent = server.agent();
   const consent = await server.authorize(
-    { client_id: 'asking', scope: 'openid profile email', claims },
+    { prompt: 'consent', scope: 'openid profile email', claims },
     { agent },
   );
   const { params } = await agent.submit(consent, { decision: 'allow', scope: 'profile' });
-  const asked = await server.claims(
-    (await server.redeem(params.code, { client_id: 'asking' })).body.id_token,
-  );
+  const asked = await server.claims((await server.redeem(params.code)).body.id_token);
   expect([asked.email, asked.name]).toEqual([undefined, 'Alice']);
   expect(
     (

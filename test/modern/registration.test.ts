@@ -144,6 +144,26 @@ describe('dynamic registration', () => {
     expect((await server.authorize({ client_id, scope: 'openid email' })).params.error).toBe('invalid_scope');
   });
 
+  it('learns nothing of the session from prompt=none', async () => {
+    const { client_id } = await registered();
+    const agent = server.agent();
+    const silently = async (sub: string) =>
+      (
+        await agent.open(
+          server.authorizeUrl({
+            client_id,
+            prompt: 'none',
+            claims: JSON.stringify({ id_token: { sub: { value: sub } } }),
+          }),
+        )
+      ).params.error;
+    const signedOut = await silently('alice');
+    await server.codeFlow({}, { agent });
+    expect([signedOut, await silently('alice'), await silently('bob')]).toEqual(
+      Array(3).fill('consent_required'),
+    );
+  });
+
   it('asks for consent every time, with the real host, and shows the logo and links at sign-in', async () => {
     const links = { policy_uri: 'https://app.test/policy', tos_uri: 'https://app.test/terms' };
     const { client_id } = await registered({
@@ -194,12 +214,12 @@ describe('dynamic registration', () => {
     const answer = await server.refresh('x', await assertionFor(server, hidden.client_id, third));
     network.isPublic = true;
     expect(server.why(answer)).toMatchObject({
-      cause: 'client_keys_unavailable',
+      cause: 'client_assertion_invalid',
       detail: expect.stringContaining('public'),
     });
   });
 
-  it('gives each sector its own subjects, and checks the sector file', async () => {
+  it('gives each client its own pairwise subjects, whatever host it names, and checks the sector file', async () => {
     const sector_identifier_uri = publish('/sector', () => [CALLBACK]);
     const subAt = async (metadata) => {
       const tokens = await tokensOf(await registered({ subject_type: 'pairwise', ...metadata }));
@@ -210,14 +230,9 @@ describe('dynamic registration', () => {
       ]).toEqual([sub, sub]);
       return sub;
     };
-    const [one, sameHost] = [await subAt({}), await subAt({})];
-    const others = [
-      await subAt({ sector_identifier_uri }),
-      await subAt({ redirect_uris: [CALLBACK, 'evil://app.test/cb'] }),
-      await subAt({ grant_types: ['authorization_code', 'urn:ietf:params:oauth:grant-type:device_code'] }),
-    ];
-    expect(sameHost).toBe(one);
-    expect(new Set(['alice', one, ...others]).size).toBe(5);
+    expect(
+      new Set(['alice', await subAt({}), await subAt({}), await subAt({ sector_identifier_uri })]).size,
+    ).toBe(4);
     expect(
       (
         await register({
@@ -329,7 +344,7 @@ describe('a client ID metadata document', () => {
     server.clock.advance(600);
     expect((await server.authorize({ client_id })).path).toBe('/consent');
     server.clock.advance(DAY);
-    expect((await server.authorize({ client_id })).status).toBe(400);
+    expect((await server.authorize({ client_id })).status).toBe(503);
   });
 
   it.each<[() => string, string]>([

@@ -313,3 +313,26 @@ describe('lockout', () => {
     vi.restoreAllMocks();
   });
 });
+
+it.each(['the page', 'the password grant'])(
+  'a sign-in through %s that is in flight does not outlive a new password',
+  async (way) => {
+    const { hasher, users } = server.services;
+    await users.update('bob', { password: PASSWORD }, {});
+    const { verify } = hasher;
+    vi.spyOn(hasher, 'verify').mockImplementationOnce(async (hash, password) => {
+      server.clock.advance(1);
+      await users.update('bob', { password: 'changed just now' }, {});
+      return verify(hash, password);
+    });
+    const answer = await (way === 'the page'
+      ? server.authorize({}, { username: 'bob' })
+      : server.passwordGrant({ username: 'bob' }));
+    expect(server.why(answer)?.error).toBe('invalid_grant');
+    expect(
+      await server.db.query(
+        `select 1 from sessions where sub = 'bob' union select 1 from grants where sub = 'bob' and revoked_at is null`,
+      ),
+    ).toEqual([]);
+  },
+);

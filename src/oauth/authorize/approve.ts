@@ -1,11 +1,12 @@
 import type { Client } from '../../clients/client.js';
 import { randomToken, sha256 } from '../../crypto/secrets.js';
 import { refuse } from '../../grants/causes.js';
-import { keepUntil, newGrant, type CodeTerms, type Grant } from '../../grants/grant.js';
+import { keepUntil, newGrant, type CodeTerms, type Grant, type RequestedClaims } from '../../grants/grant.js';
 import { originOf } from '../../http/request.js';
 import type { Impersonation } from '../../impersonation/store.js';
 import { withinResources } from '../../scopes/requests.js';
 import { addParticipant } from '../../sessions/store.js';
+import { identityClaimNames } from '../../tokens/claims.js';
 import type { UserTokenOrder } from '../../tokens/minter.js';
 import type { AppDestination, Visit } from '../flow/flow.js';
 import type { Approval } from '../flow/next-step.js';
@@ -39,12 +40,25 @@ export async function grantOf(
         code,
         claims,
         resources: flow.resources,
-        requestedClaims: flow.requestedClaims,
+        requestedClaims: consentedClaims(visit, client, scopes),
         impersonation: impersonation && { id: impersonation.id, actor: impersonation.actor },
       },
     },
     services.clock.now(),
   );
+}
+
+/** Where the user is asked for consent, the `claims` parameter reaches only into the scopes that they allowed. */
+function consentedClaims(
+  { services, flow }: Visit,
+  client: Client,
+  scopes: string[],
+): RequestedClaims | undefined {
+  const requested = flow.requestedClaims;
+  if (!requested || !(client.require_consent || flow.prompt.includes('consent'))) return requested;
+  const allowed = identityClaimNames(services.registry.current, scopes);
+  const within = (names: string[]): string[] => names.filter((name) => allowed.includes(name));
+  return { idToken: within(requested.idToken), userinfo: within(requested.userinfo) };
 }
 
 async function settleImpersonation(
@@ -105,8 +119,8 @@ export async function grantToApp(
   if (code !== undefined || access) {
     const codeHash = code === undefined ? undefined : sha256(code);
     const write = { grant, codeHash, reference: access?.reference, keepUntil: keepUntil(grant, client, now) };
-    if (!(await services.grants.create(write)))
-      throw refuse.user_disabled(`the user ${grant.sub} was disabled just now`);
+    if (!(await services.grants.create({ ...write, user: approval.acting.user })))
+      throw refuse.user_changed();
   }
   if (order)
     services.signals.emit('tokens', {

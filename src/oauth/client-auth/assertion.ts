@@ -46,7 +46,8 @@ export async function checkAssertion(
     throw invalid(`aud must be ${issuer} alone; it is ${JSON.stringify(aud).slice(0, 200)}`);
   }
   const now = toSeconds(services.clock.now());
-  if (/authz-req/i.test(String(protectedHeader.typ))) throw invalid('it is a request object');
+  if (typeof protectedHeader.typ === 'string' && /authz-req/i.test(protectedHeader.typ))
+    throw invalid('it is a request object');
   if (iat > now + CLOCK_SKEW_SECONDS) throw invalid(`iat is ${iat - now} seconds in the future`);
   if (exp > now + LONGEST_LIFE_SECONDS)
     throw invalid(`exp is more than ${LONGEST_LIFE_SECONDS} seconds away`);

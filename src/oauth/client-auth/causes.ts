@@ -31,5 +31,10 @@ export const refuse = defineCauses({
     "The detail names the part. iss and sub are the client's id, aud is the issuer, and it needs exp and jti.",
   ),
   client_assertion_replayed: failed('Make a new assertion, with a new jti, for every request.'),
-  client_keys_unavailable: failed("Make the client's jwks_uri answer with its key set."),
+  client_keys_unavailable: {
+    error: 'temporarily_unavailable',
+    status: 503,
+    description: "The client's keys cannot be fetched. Try again.",
+    fix: "Make the client's jwks_uri answer with its key set.",
+  },
 });

@@ -1,5 +1,6 @@
 import type { JWTVerifyGetKey, JWTVerifyOptions, JWTVerifyResult } from 'jose';
 import type { Client } from '../../clients/client.js';
+import { isStorableJson, UNSTORABLE_JSON } from '../../config/values.js';
 import { loadJose } from '../../crypto/jose.js';
 import { OutboundError } from '../../http/outbound.js';
 import type { Refusal } from '../../http/refusal.js';
@@ -39,7 +40,7 @@ export async function verifyClientJwt(
       ? remoteKeys(client.jwks_uri, { publicOnly: client.selfRegistered })
       : localKeys.get(client);
     if (!keys) throw new Error('the client has neither jwks nor jwks_uri');
-    return await jwtVerify(jwt, keys, options).catch(async (error: unknown) => {
+    const verified = await jwtVerify(jwt, keys, options).catch(async (error: unknown) => {
       if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
       // A JWT without a kid, from a client that is between two keys.
       for await (const key of error) {
@@ -48,8 +49,12 @@ export async function verifyClientJwt(
       }
       throw new errors.JWSSignatureVerificationFailed();
     });
+    if (!isStorableJson(verified.payload)) throw new Error(`its claims ${UNSTORABLE_JSON}`);
+    return verified;
   } catch (error) {
-    if (error instanceof OutboundError) throw refuse.client_keys_unavailable(error.message);
+    if (error instanceof OutboundError) {
+      throw (error.reason === 'not_allowed' ? invalid : refuse.client_keys_unavailable)(error.message);
+    }
     // A malformed key fails inside WebCrypto, with errors of many kinds.
     throw invalid(error instanceof Error ? error.message : String(error));
   }

@@ -32,11 +32,11 @@ export async function approveDevice(
     expiresAt: device.expiresAt.getTime() + TIME_TO_COLLECT_MS,
   });
   const created = await grants
-    .create({ grant, codeHash, keepUntil: keepUntil(grant, client, clock.now()) })
+    .create({ grant, user: approval.acting.user, codeHash, keepUntil: keepUntil(grant, client, clock.now()) })
     .catch((error: unknown) => {
       throw violatedUniqueness(error) === 'grants_code' ? refuse.flow_finished() : error;
     });
-  if (!created) throw refuseGrant.user_disabled(`the user ${grant.sub} was disabled just now`);
+  if (!created) throw refuseGrant.user_changed();
 }
 
 export async function denyDevice(

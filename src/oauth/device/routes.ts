@@ -40,7 +40,7 @@ export function registerDeviceAuthorization(app: FastifyInstance, services: Serv
     const resources = params.all('resource');
     if (resourceTargets(configuration, resources, request.scopes).length > 0) request.resources = resources;
     if (params.words('acr_values').includes('mfa')) request.mfa = true;
-    limitRate(client);
+    limitRate(client, http.clientAddress);
 
     const deviceCode = randomToken();
     const expiresAt = new Date(clock.now() + LIFETIME_SECONDS * 1000);

@@ -4,7 +4,7 @@ import type { ResponseType } from '../../clients/schema.js';
 import { randomToken } from '../../crypto/secrets.js';
 import type { RequestedClaims } from '../../grants/grant.js';
 import type { Services } from '../../services.js';
-import type { SignedIn } from '../../sessions/session.js';
+import type { Authentication, SignedIn } from '../../sessions/session.js';
 import type { Realm } from '../../tenants/realm.js';
 
 export const FLOW_LIFETIME_MS = 2 * 3_600_000;
@@ -40,7 +40,8 @@ export interface PageDestination {
 /** The steps completed so far. They count only for the session in which they were done. */
 export interface Progress {
   sid: string;
-  signedIn?: true;
+  /** Set once the user has signed in within this flow. */
+  signedIn?: Authentication;
   accountChosen?: true;
   impersonationConfirmed?: true;
   /** The plugins whose choice was made in this flow. */
@@ -104,4 +105,13 @@ export function progressOf({ flow, signedIn }: Visit): Partial<Progress> {
 export function withProgress(visit: Visit, signedIn: SignedIn, done: Omit<Progress, 'sid'>): Visit {
   const progress = { ...progressOf({ ...visit, signedIn }), ...done, sid: signedIn.session.sid };
   return { ...visit, signedIn, flow: { ...visit.flow, progress } };
+}
+
+/** The session as this flow sees it: with the flow's own sign-in, while the stored one waits for its second factor. */
+export function withOwnSignIn(visit: Visit): Visit {
+  const { signedIn } = visit;
+  const authentication = progressOf(visit).signedIn;
+  if (!signedIn || !authentication || authentication.authTime <= signedIn.session.authentication.authTime)
+    return visit;
+  return { ...visit, signedIn: { ...signedIn, session: { ...signedIn.session, authentication } } };
 }

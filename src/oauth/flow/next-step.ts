@@ -38,6 +38,9 @@ export async function nextStep(visit: Visit): Promise<Step> {
   const { services, flow, client, signedIn } = visit;
   const progress = progressOf(visit);
 
+  // It always needs consent, and any other answer would tell a stranger who is signed in.
+  if (client?.selfRegistered && flow.prompt.includes('none'))
+    throw refuse.consent_required('the client registered itself');
   if (flow.signInCode !== undefined) return { name: 'sign_in_code', code: flow.signInCode };
   if (flow.prompt.includes('create') && !progress.signedIn) return { name: 'sign_up' };
   if (!signedIn) return { name: 'sign_in', why: 'the browser has no session' };

@@ -14,7 +14,7 @@ import { approveDevice, denyDevice, showAnswered } from '../device/answer.js';
 import { realmOf } from '../realm.js';
 import { setSessionCookies } from './browser.js';
 import { refuse } from './causes.js';
-import { FLOW_LIFETIME_MS, newFlow, withProgress, type Visit } from './flow.js';
+import { FLOW_LIFETIME_MS, newFlow, withOwnSignIn, withProgress, type Visit } from './flow.js';
 import { nextStep, type Approval, type Step } from './next-step.js';
 import { beginFlow, FINISHED_FLOW, flowUrl } from './visit.js';
 import { obviousProvider } from './ways-in.js';
@@ -101,18 +101,17 @@ export async function startSession(visit: Visit, signIn: Omit<SignIn, 'userAgent
   const { services, request, reply, flow } = visit;
   if (signIn.user.tenant !== flow.tenant) throw new Error("a sign-in named a user outside the flow's tenant");
   const authTime = Math.min(signIn.authentication.authTime, toSeconds(services.clock.now()));
+  const authentication = { ...signIn.authentication, authTime };
   const issued = await services.sessions.start(
-    {
-      ...signIn,
-      authentication: { ...signIn.authentication, authTime },
-      userAgent: request.headers['user-agent'],
-    },
+    { ...signIn, authentication, userAgent: request.headers['user-agent'] },
     visit.signedIn?.session,
     originOf(request, `user:${signIn.user.sub}`),
     flow.clientId,
   );
   setSessionCookies(services, reply, issued);
-  return withProgress(visit, { session: issued.session, user: issued.user }, { signedIn: true });
+  return withOwnSignIn(
+    withProgress(visit, { session: issued.session, user: issued.user }, { signedIn: authentication }),
+  );
 }
 
 /**

@@ -12,7 +12,7 @@ import type { FormTarget } from '../../ui/page.js';
 import { asPageError } from '../named-client.js';
 import { browserIds, checkFormToken, formToken, identifyBrowser, sessionOf } from './browser.js';
 import { refuse } from './causes.js';
-import { FLOW_LIFETIME_MS, type Flow, type Visit } from './flow.js';
+import { FLOW_LIFETIME_MS, withOwnSignIn, type Flow, type Visit } from './flow.js';
 import { openJson, sealJson } from './sealed.js';
 
 const PURPOSE = 'flow';
@@ -67,28 +67,16 @@ export async function resumeFlow(
   if (age >= FLOW_LIFETIME_MS) throw refuse.flow_expired(`the sign-in began ${span(age)} ago`);
   if (!browserIds(services, request).includes(flow.browser ?? '')) throw refuse.flow_other_browser();
   if (await isSpent(services.db, FINISHED_FLOW, flow.id)) throw refuse.flow_finished();
-  return {
-    services,
-    request,
-    reply,
-    flow,
-    client,
-    signedIn: await sessionOf(services, request, flow.tenant),
-  };
+  const signedIn = await sessionOf(services, request, flow.tenant);
+  return withOwnSignIn({ services, request, reply, flow, client, signedIn });
 }
 
 /** The visit for a flow that no page has been shown for yet. */
 export async function beginFlow(services: Services, reply: FastifyReply, flow: Flow): Promise<Visit> {
   const { request } = reply;
   const client = await clientOf(services, reply, flow);
-  return {
-    services,
-    request,
-    reply,
-    flow,
-    client,
-    signedIn: await sessionOf(services, request, flow.tenant),
-  };
+  const signedIn = await sessionOf(services, request, flow.tenant);
+  return { services, request, reply, flow, client, signedIn };
 }
 
 /** The configuration may have changed since the request was validated. */

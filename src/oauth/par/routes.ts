@@ -29,7 +29,7 @@ export function registerPar(app: FastifyInstance, services: Services): void {
     noteDroppedOfflineAccess(services, request, params.words('scope'), flow.scopes);
 
     const proof = await checkProof(services, request, { client });
-    limitRate(client);
+    limitRate(client, request.clientAddress);
     if (proof) {
       // RFC 9449 §10.1
       if ((flow.destination.dpopKey ?? proof.key) !== proof.key)

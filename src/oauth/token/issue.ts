@@ -1,8 +1,8 @@
 import { randomToken, sha256 } from '../../crypto/secrets.js';
-import { isOffline, keepUntil, type Grant } from '../../grants/grant.js';
+import { isOffline, keepUntil, UNSPENT_CODE } from '../../grants/grant.js';
 import { mayRefresh } from '../../scopes/requests.js';
 import type { Services } from '../../services.js';
-import type { AccessToken, TokenOrder } from '../../tokens/minter.js';
+import type { AccessToken, Subject, TokenOrder } from '../../tokens/minter.js';
 import type { Authorized } from './grant.js';
 import { ACCESS_TOKEN_TYPE } from './grants/token-exchange.js';
 
@@ -47,7 +47,7 @@ export async function issue(
   }
   if (isOffline(subject.grant) && mayRefresh(client))
     response.refresh_token = continued?.refreshToken ?? randomToken();
-  return (await store(services, order, subject.grant, continued?.generation, access, response.refresh_token))
+  return (await store(services, order, subject, continued?.generation, access, response.refresh_token))
     ? response
     : undefined;
 }
@@ -55,7 +55,7 @@ export async function issue(
 function store(
   { clock, grants }: Services,
   { client, dpopKey }: TokenOrder,
-  before: Grant,
+  { grant: before, user }: Subject,
   nextGeneration: number | undefined,
   { reference }: AccessToken,
   refreshToken: string | undefined,
@@ -63,7 +63,9 @@ function store(
   const now = clock.now();
   const grant = { ...before, generation: nextGeneration ?? before.generation, lastUsedAt: now };
   // RFC 9449 §5: a confidential client's refresh token is bound by its credentials instead.
-  if (client.isPublic && dpopKey !== undefined) grant.details = { ...grant.details, dpopKey };
+  // Only the first one is bound: later, a thief could bind a stolen token and so shut out the app whose reuse would end it.
+  const isFirst = nextGeneration === undefined || before.generation === UNSPENT_CODE;
+  if (isFirst && client.isPublic && dpopKey !== undefined) grant.details = { ...grant.details, dpopKey };
   const isNewToken = refreshToken !== undefined && nextGeneration !== before.generation;
   const write = {
     grant,
@@ -72,6 +74,6 @@ function store(
     refreshHash: isNewToken ? sha256(refreshToken) : undefined,
   };
   return nextGeneration === undefined
-    ? grants.create(write)
+    ? grants.create({ ...write, user })
     : grants.advance({ ...write, fromGeneration: before.generation });
 }

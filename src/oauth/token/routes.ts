@@ -77,6 +77,12 @@ async function tokenRequest(
     const response = await issue(services, order, authorized);
     if (!response) continue;
     const { tenant } = order.realm;
+    if (authorized.kind === 'user') {
+      const { user, authentication } = authorized;
+      const detail = { grant_type: type, idp: authentication.idp, amr: authentication.amr };
+      const event = { type: 'user.signed_in', tenant, sub: user.sub, clientId: client.client_id, detail };
+      await services.audit.record(services.db, event, originOf(http, `user:${user.sub}`));
+    }
     services.signals.emit('tokens', {
       grantType: type,
       clientId: client.client_id,
