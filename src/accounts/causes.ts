@@ -1,6 +1,12 @@
 import { defineCauses } from '../http/refusal.js';
 
 export const refuse = defineCauses({
+  account_changed: {
+    error: 'invalid_request',
+    status: 409,
+    description: 'The account was changed at the same moment, so this change was not made.',
+    fix: 'Load the page again and repeat the change.',
+  },
   last_way_in: {
     error: 'access_denied',
     status: 409,

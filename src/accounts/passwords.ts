@@ -88,11 +88,13 @@ export function createPasswords(dependencies: Dependencies): Passwords {
       });
     },
 
-    async changePassword({ user: { sub }, session }, password, language, origin) {
+    async changePassword({ user: { sub, revision }, session }, password, language, origin) {
       const password_hash = await hasher.hash(password);
       await db.transaction(async (tx) => {
         const before = await lockUser(tx, sub);
-        if (!before || (await isManagedElsewhere(tx, before))) throw refuse.password_managed_elsewhere();
+        // An intruder's request that is under way must not undo the reset that has just shut them out.
+        if (before?.revision !== revision) throw refuse.account_changed();
+        if (await isManagedElsewhere(tx, before)) throw refuse.password_managed_elsewhere();
         const user = await users.update(sub, { password_hash }, origin, { tx, keepSid: session.sid });
         await notify(tx, user, 'password_changed', { languages: [language] });
       });

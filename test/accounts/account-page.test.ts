@@ -213,6 +213,17 @@ describe('a password change', () => {
     expect(await world.onlyMail()).toMatchObject({ to: user.email, subject: 'Your password was changed' });
   });
 
+  test('that is under way does not undo a reset', async () => {
+    const { agent, sub } = await signedIn();
+    const { sessions, accounts, cookies } = world.services;
+    const intruder = await sessions.find(agent.cookies.get(`${cookies.prefix}session`), 'default');
+    await world.follow((await accounts.resetLink(sub, {})).url);
+    await expect(
+      accounts.changePassword(intruder, 'what the intruder chose', 'en', {}),
+    ).rejects.toMatchObject({ id: 'account_changed' });
+    expect((await world.passwordGrant({ username: sub, password: NEW_PASSWORD })).status).toBe(200);
+  });
+
   test('is not for a user who comes from a provider', async () => {
     const { page, post } = await signedInThrough('corp', 'no-password');
     expect([page.path, hrefOn(page, '/account/password')]).toEqual(['/account', undefined]);

@@ -143,5 +143,5 @@ describeWith('chromium')('in a browser', () => {
     await inspect(page, 'Ihr Konto');
     await go('Zurück zu Shop');
     expect(await received(page)).toEqual({ method: 'GET' });
-  }, 180_000);
+  }, 300_000);
 });

@@ -16,7 +16,6 @@ import { pageContext, type PageContext } from '../../ui/context.js';
 import type { FormTarget } from '../../ui/page.js';
 import { senderOf } from './sender.js';
 
-export { ACCOUNT_PATH };
 export const END_SESSION_PATH = '/connect/endsession';
 
 /** One request of a fully signed-in user to a page under /account. It is never of a user whom they act as. */

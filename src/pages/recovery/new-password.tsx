@@ -4,14 +4,18 @@ import type { Params } from '../../http/params.js';
 import type { PageContext } from '../../ui/context.js';
 import { Choice, Field } from '../../ui/kit/forms.js';
 import { MOST_PASSWORD_LENGTH } from '../../users/schema.js';
+import { SUBMIT_ONCE_SCRIPT } from '../factors/script.js';
 import { recoveryTexts } from './texts.js';
 
-/** For `Page.scripts`. Seeing the password does what typing it twice would. */
-export const REVEAL_SCRIPT = `{
+/** Seeing the password does what typing it twice would. */
+const REVEAL_SCRIPT = `{
 const box = document.getElementById('reveal');
 box.hidden = false;
 box.onchange = (event) => (document.getElementById('password').type = event.target.checked ? 'text' : 'password');
 }`;
+
+/** For the page of a `NewPassword`. A double click would otherwise end on "this link has been used". */
+export const PASSWORD_SCRIPTS = [REVEAL_SCRIPT, SUBMIT_ONCE_SCRIPT];
 
 export async function readNewPassword(
   { settings, brand }: PageContext,

@@ -7,7 +7,7 @@ import { Alert, Heading, Name } from '../../ui/kit/content.js';
 import { Button, Field, Form, LinkButton } from '../../ui/kit/forms.js';
 import type { FormTarget, Page } from '../../ui/page.js';
 import { identifierLabel } from '../../ui/views/sign-in.js';
-import { NewPassword, REVEAL_SCRIPT } from './new-password.js';
+import { NewPassword, PASSWORD_SCRIPTS } from './new-password.js';
 import { recoveryTexts } from './texts.js';
 
 type Purpose = LinkRequest['purpose'];
@@ -96,7 +96,7 @@ export function passwordPage(context: PageContext, { form, username, problem, ca
   const t = context.texts(recoveryTexts);
   return {
     title: t('choose.title'),
-    scripts: [REVEAL_SCRIPT],
+    scripts: PASSWORD_SCRIPTS,
     body: (
       <>
         <Heading title={t('choose.title')} icon="key">

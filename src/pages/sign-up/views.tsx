@@ -8,7 +8,7 @@ import { Button, Field, Form } from '../../ui/kit/forms.js';
 import type { FormTarget, Page } from '../../ui/page.js';
 import { commonTexts } from '../../ui/texts/common.js';
 import { signInTexts } from '../../ui/texts/sign-in.js';
-import { NewPassword, REVEAL_SCRIPT } from '../recovery/new-password.js';
+import { NewPassword, PASSWORD_SCRIPTS } from '../recovery/new-password.js';
 import { signUpTexts } from './texts.js';
 
 export interface TypedEmail {
@@ -76,7 +76,7 @@ export function finishSignUpPage(
   const startsAtName = asksName && (usernameProblem !== undefined || passwordProblem === undefined);
   return {
     title: t('finish.title'),
-    scripts: [REVEAL_SCRIPT],
+    scripts: PASSWORD_SCRIPTS,
     body: (
       <>
         <Heading title={t('finish.title')} icon="user">
