@@ -139,7 +139,9 @@ function checkSmtpUrl(value: string): string {
 
 function checkRanges(ranges: string[]): string[] {
   for (const range of ranges) {
-    const [, address = '', bits = '0'] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+    const [, address = '', bits = '1'] = /^([^/]+)(?:\/(\d+))?$/.exec(range) ?? [];
+    if (Number(bits) === 0)
+      throw new OperatorError(`"${range}" would let any caller choose its address; list only your proxies`);
     if (isIP(address) !== 0 && Number(bits) <= (isIP(address) === 4 ? 32 : 128)) continue;
     throw new OperatorError(`"${range}" is not an address or a range such as 10.0.0.0/8`);
   }

@@ -130,6 +130,21 @@ describe('an authenticator app', () => {
     expect((await thief.open(server.authorizeUrl())).path).toBe('/signin');
   });
 
+  test('is asked for again in a fresh sign-in, which meanwhile costs the other apps nothing', async () => {
+    const person = await withApp();
+    const { answer, agent } = await person.begin();
+    const first = await idTokenOf(server, await answer({ code: person.code() }));
+    server.clock.advance(120);
+    const step = await server.authorize({ prompt: 'login' }, { agent, username: person.name });
+    expect([step.path, (await agent.open(step.url)).path]).toEqual([STEP, STEP]);
+    const silently = async () => idTokenOf(server, await agent.open(server.authorizeUrl({ prompt: 'none' })));
+    expect(await silently()).toMatchObject({ acr: 'mfa', auth_time: first.auth_time });
+
+    const fresh = await idTokenOf(server, await agent.submit(step, { code: person.code() }, 'name="code"'));
+    expect(fresh.auth_time).toBeGreaterThan(first.auth_time);
+    expect(await silently()).toMatchObject({ acr: 'mfa', auth_time: fresh.auth_time });
+  });
+
   test('may be one step off, and no more', async () => {
     const person = await withApp();
     server.clock.advance(120);
