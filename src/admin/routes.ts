@@ -22,4 +22,13 @@ export function registerAdmin(app: FastifyInstance, services: Services): void {
     });
     done();
   });
+
+  for (const url of ['/admin', '/admin/*']) {
+    app.route({
+      method: ['GET', 'POST'],
+      url,
+      bodyLimit: MOST_BODY_BYTES,
+      handler: async (_request, reply) => (await import('./console/serve.js')).serveConsole(services, reply),
+    });
+  }
 }

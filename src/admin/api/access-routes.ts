@@ -1,7 +1,8 @@
-import type { z } from 'zod';
+import { z } from 'zod';
 import * as access from '../operations/access.js';
 import type { Admin } from '../operations/admin.js';
 import { pagedSchema, pagingSchema, type Paging } from '../operations/paging.js';
+import * as waysIn from '../operations/ways-in.js';
 import { named, route, type Route } from './route.js';
 
 /** `GET /users/{sub}/{plural}` */
@@ -47,5 +48,39 @@ export const ACCESS_ROUTES: Route[] = [
     'withdrawConsent',
     "Forget the consent, and revoke the user's grants to the client",
     access.withdrawConsent,
+  ),
+  {
+    ...{ method: 'POST', path: '/users/{sub}/reset-link', needs: 'write', id: 'createResetLink' },
+    summary: 'Make a link with which the user sets a new password',
+    status: 201,
+    response: named('ResetLink', waysIn.resetLinkSchema),
+    handle: async ({ admin, params: { sub = '' } }) => ({ body: await waysIn.makeResetLink(admin, sub) }),
+  },
+  {
+    ...{ method: 'GET', path: '/users/{sub}/factors', needs: 'read', id: 'listFactors' },
+    summary: "List the user's second factors",
+    response: named('Factors', waysIn.shownFactorsSchema),
+    handle: async ({ admin, params: { sub = '' } }) => ({ body: await waysIn.listFactors(admin, sub) }),
+  },
+  removal(
+    'factors',
+    'removeFactors',
+    'Remove all second factors and recovery codes',
+    waysIn.removeAllFactors,
+  ),
+  removal('factors/{id}', 'removeFactor', 'Remove the second factor', waysIn.removeFactor),
+  {
+    ...{ method: 'GET', path: '/users/{sub}/identities', needs: 'read', id: 'listIdentities' },
+    summary: "List the user's accounts at outside providers",
+    response: z.object({ items: z.array(named('Identity', waysIn.shownIdentitySchema)) }),
+    handle: async ({ admin, params: { sub = '' } }) => ({
+      body: { items: await waysIn.listIdentities(admin, sub) },
+    }),
+  },
+  removal(
+    'identities/{id}',
+    'unlinkIdentity',
+    'Unlink the account, with the claims that it brought',
+    waysIn.unlinkIdentity,
   ),
 ];

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { searchAudit, type AuditFilter, type AuditRow } from '../../audit/search-store.js';
 import { moment, text } from '../../config/values.js';
 import { instant, iso, type Admin } from './admin.js';
-import { page, pagingSchema, type Paged } from './paging.js';
+import { pageByTime, pagingSchema, type Paged } from './paging.js';
 
 export const JSON_LINES = 'application/jsonl';
 const EXPORT_BATCH = 1000;
@@ -55,16 +55,11 @@ export function listAudit(
   { services }: Admin,
   query: z.output<typeof auditQuerySchema>,
 ): Promise<Paged<ShownEntry>> {
-  return page(query, {
-    read({ after: key, limit }) {
-      const [time, id] = key?.split(' ') ?? [];
-      const after = id === undefined ? undefined : { at: new Date(Number(time)), id };
-      return searchAudit(services.db, query, { order: 'desc', after, limit });
-    },
-    keyOf: ({ at, id }) => `${at.getTime()} ${id}`,
-    keyPattern: /^\d{1,14} \d{1,18}$/,
+  return pageByTime(
+    query,
+    (after, limit) => searchAudit(services.db, query, { order: 'desc', after, limit }),
     show,
-  });
+  );
 }
 
 /** Oldest first, a batch at a time, so that a slow reader holds neither memory nor a connection. */

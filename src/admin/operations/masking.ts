@@ -43,7 +43,9 @@ export function secretId(vault: Vault, { sha256, sha512 }: StoredSecret): string
   return vault.hash('secret id', sha256 ?? sha512 ?? '').slice(0, 16);
 }
 
-export function shownSecrets(vault: Vault, { document }: Resource): ShownSecret[] {
+export const secretsIn = (masked: Keyed): ShownSecret[] => masked.secrets as ShownSecret[];
+
+function shownSecrets(vault: Vault, { document }: Resource): ShownSecret[] {
   return ('secrets' in document ? document.secrets : []).map((secret) => ({
     id: secretId(vault, secret),
     description: secret.description,

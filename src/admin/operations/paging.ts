@@ -64,4 +64,26 @@ export function pageOfList<Row, Item>(
   return page(paging, { read, keyOf, show });
 }
 
+export interface Position {
+  at: Date;
+  id: string;
+}
+
+/** For a trail that is ordered by time, and by id within one moment. */
+export function pageByTime<Row extends Position, Item>(
+  paging: Paging,
+  read: (after: Position | undefined, limit: number) => Promise<Row[]>,
+  show: (row: Row) => Item,
+): Promise<Paged<Item>> {
+  return page(paging, {
+    read({ after, limit }) {
+      const [time, id] = after?.split(' ') ?? [];
+      return read(id === undefined ? undefined : { at: new Date(Number(time)), id }, limit);
+    },
+    keyOf: ({ at, id }) => `${at.getTime()} ${id}`,
+    keyPattern: /^\d{1,14} \d{1,18}$/,
+    show,
+  });
+}
+
 const cursorOf = (key: string): string => Buffer.from(key).toString('base64url');

@@ -14,7 +14,15 @@ import { deleteClientData, hasUsers } from '../store.js';
 import type { Admin } from './admin.js';
 import { COLLECTIONS, type ManagedKind } from './collections.js';
 import { keyed, without, type Keyed } from './json.js';
-import { mask, secretId, secretKeysOf, shownSecretSchema, unmask, type ShownSecret } from './masking.js';
+import {
+  mask,
+  secretId,
+  secretKeysOf,
+  secretsIn,
+  shownSecretSchema,
+  unmask,
+  type ShownSecret,
+} from './masking.js';
 import { pageOfList, pagingSchema, type Paged } from './paging.js';
 
 /** What the server adds to a document. Input may repeat these keys; they are ignored. */
@@ -39,9 +47,8 @@ export interface Target {
   expect?: number;
 }
 
-export function displayNameOf({ document }: Resource): string | undefined {
-  if ('client_name' in document) return document.client_name;
-  return 'display_name' in document ? document.display_name : undefined;
+export function displayNameOf({ client_name, display_name }: Keyed): string | undefined {
+  return [client_name, display_name].find((name) => typeof name === 'string');
 }
 
 function existing(configuration: Snapshot, { kind, name }: Target): Resource {
@@ -65,7 +72,7 @@ export function listResources(
   const found = configuration
     .resources(kind)
     .filter((each) =>
-      `${each.name}\n${displayNameOf(each) ?? ''}`.toLowerCase().includes(search.toLowerCase()),
+      `${each.name}\n${displayNameOf(each.document) ?? ''}`.toLowerCase().includes(search.toLowerCase()),
     );
   return pageOfList(
     paging,
@@ -141,8 +148,6 @@ export async function deleteResource({ services, origin }: Admin, target: Target
   // The change is committed; if this reload fails, the next poll makes up for it.
   await services.registry.refresh().catch(() => {});
 }
-
-const secretsIn = (shown: Keyed): ShownSecret[] => shown.secrets as ShownSecret[];
 
 /** The older secrets stay valid beside it, so an app can change over without a gap. */
 export async function addSecret(

@@ -4,6 +4,7 @@ import { claims, slug, text } from '../../config/values.js';
 import type { Db } from '../../db/database.js';
 import { quote } from '../../http/refusal.js';
 import { DEFAULT_TENANT } from '../../tenants/schema.js';
+import { identify } from '../../users/identifiers.js';
 import { lockedUntil } from '../../users/lockout.js';
 import { userChangeSchema, userSchema } from '../../users/schema.js';
 import { findUser, lockUser } from '../../users/store.js';
@@ -73,6 +74,15 @@ export async function existingUser(db: Db, sub: string, find = findUser): Promis
   const user = await find(db, sub);
   if (!user) throw new NotFound(`there is no user ${quote(sub)}`);
   return user;
+}
+
+/** For a field where an administrator types a `sub`, a user name or an address. */
+export async function subNamed(
+  { services: { db } }: Admin,
+  tenant: string,
+  name: string,
+): Promise<string | undefined> {
+  return ((await findUser(db, name)) ?? (await identify(db, ['username', 'email'], tenant, name)))?.sub;
 }
 
 export function listUsers(
