@@ -529,6 +529,8 @@ describe('bad input', () => {
     ['POST /users', '{"username":"p","claims":{"a":{"__proto__":1}}}', 400, /__proto__/],
     ['POST /clients', '{"client_id":"n","jwks":{"keys":[{"kty":"EC","x":"\\u0000"}]}}', 400, /NUL/],
     ['POST /clients', `"${'x'.repeat(1_100_000)}"`, 413, /too large/],
+    ['POST /users', { username: 'weak', password: 'short' }, 400, /min_password_length/],
+    ['PATCH /users/bob', { password: 'short' }, 400, /min_password_length/],
     ['PUT /users/bob', undefined, 400, /no body/],
     ['GET /users?serach=x', undefined, 400, /did you mean "search"/],
     ['GET /users?limit=501', undefined, 400, /^limit/],

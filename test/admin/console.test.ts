@@ -1,11 +1,14 @@
 import { readFile } from 'node:fs/promises';
 import type { Browser, Page } from 'playwright-core';
-import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { recordRefusals } from '../../src/refusals/recorder.js';
 import { expectAccessible, launchBrowser, openPage } from '../support/browser.js';
 import { CALLBACK, client, PASSWORD, user } from '../support/config.js';
 import { useServer } from '../support/server.js';
 import { adminConfig, apiOf } from './support.js';
+
+// Each test walks through many pages, also on a loaded machine.
+vi.setConfig({ testTimeout: 300_000 });
 
 const MARKUP = '<img src=x onerror=alert(1)>"\'&';
 
@@ -311,36 +314,32 @@ describe('the console', () => {
     });
   });
 
-  it(
-    'passes axe on every kind of page, in light on a desktop and in dark on a phone',
-    { timeout: 300_000 },
-    async () => {
-      await api(
-        'POST /clients',
-        client('checked', { client_name: MARKUP, redirect_uris: ['http://app.test/cb'] }),
-      );
-      const agent = server.agent();
-      await server.redeem(
-        (
-          await agent.submit(await server.authorize({ client_id: 'asking' }, { agent, username: 'bob' }), {
-            decision: 'allow',
-          })
-        ).params.code,
-        { client_id: 'asking' },
-      );
-      const page = await open('', { forAxe: true });
-      await expectAccessible(page);
-      const paths = `/users?limit=3 /users/bob /users/bob/sign-in /users/bob/sessions /users/bob/consents /clients?limit=3 /clients/app /scopes /new/clients
+  it('passes axe on every kind of page, in light on a desktop and in dark on a phone', async () => {
+    await api(
+      'POST /clients',
+      client('checked', { client_name: MARKUP, redirect_uris: ['http://app.test/cb'] }),
+    );
+    const agent = server.agent();
+    await server.redeem(
+      (
+        await agent.submit(await server.authorize({ client_id: 'asking' }, { agent, username: 'bob' }), {
+          decision: 'allow',
+        })
+      ).params.code,
+      { client_id: 'asking' },
+    );
+    const page = await open('', { forAxe: true });
+    await expectAccessible(page);
+    const paths = `/users?limit=3 /users/bob /users/bob/sign-in /users/bob/sessions /users/bob/consents /clients?limit=3 /clients/app /scopes /new/clients
       /new/clients?type=spa /keys /refusals /audit?limit=5 /token-preview?client_id=app&user=alice /users/nobody /clients/checked`;
-      for (const path of paths.split(/\s+/)) {
-        await page.goto(`${server.url}/admin${path}`);
-        await expectAccessible(page);
-      }
-      await page.getByLabel('Scopes').fill('nothing');
-      await press(page, 'Save');
-      await page.getByText('Delete this client…').click();
+    for (const path of paths.split(/\s+/)) {
+      await page.goto(`${server.url}/admin${path}`);
       await expectAccessible(page);
-      expect(await page.getAttribute('html', 'lang')).toBe('en');
-    },
-  );
+    }
+    await page.getByLabel('Scopes').fill('nothing');
+    await press(page, 'Save');
+    await page.getByText('Delete this client…').click();
+    await expectAccessible(page);
+    expect(await page.getAttribute('html', 'lang')).toBe('en');
+  });
 });

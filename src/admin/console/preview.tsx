@@ -11,6 +11,13 @@ import { Filters, Header, Tags, TenantFilter } from './parts.js';
 
 const MOST_SUGGESTIONS = 200;
 
+function claimPerLine(claims: object): string {
+  const lines = Object.entries(claims).map(
+    ([name, value]) => `  ${JSON.stringify(name)}: ${JSON.stringify(value)}`,
+  );
+  return `{\n${lines.join(',\n')}\n}`;
+}
+
 function Tokens({ preview }: { preview: Preview }): VNode {
   const { refusal, access_token, id_token, userinfo, withheld = [] } = preview;
   if (refusal) {
@@ -25,26 +32,24 @@ function Tokens({ preview }: { preview: Preview }): VNode {
     );
   }
   return (
-    <>
-      <div class="columns">
-        {Object.entries({ 'Access token': access_token, 'ID token': id_token, Userinfo: userinfo }).map(
-          ([title, claims]) =>
-            claims && (
-              <Card title={title}>
-                <pre>{JSON.stringify(claims, null, 2)}</pre>
-              </Card>
-            ),
-        )}
-        {withheld.length > 0 && (
-          <Card title="Not released">
-            <p class="muted">
-              The user has these claims, but none of the scopes or their APIs lists them in user_claims.
-            </p>
-            <Tags words={withheld} />
-          </Card>
-        )}
-      </div>
-    </>
+    <div class="columns">
+      {Object.entries({ 'Access token': access_token, 'ID token': id_token, Userinfo: userinfo }).map(
+        ([title, claims]) =>
+          claims && (
+            <Card title={title}>
+              <pre>{claimPerLine(claims)}</pre>
+            </Card>
+          ),
+      )}
+      {withheld.length > 0 && (
+        <Card title="Not released">
+          <p class="muted">
+            The user has these claims, but none of the scopes or their APIs lists them in user_claims.
+          </p>
+          <Tags words={withheld} />
+        </Card>
+      )}
+    </div>
   );
 }
 

@@ -9,7 +9,10 @@ export const CONSOLE_CSS = `
 .whoami a:hover { text-decoration: underline; }
 .layout-wide .footer:empty { display: none; }
 @media (min-width: 60rem) {
-  .layout-wide { display: grid; grid-template: 1fr auto / 14.5rem minmax(0, 1fr); }
+  .layout-wide {
+    display: grid; grid-template: 1fr auto / 14.5rem minmax(0, 1fr);
+    background: linear-gradient(to right, var(--surface) calc(14.5rem - 1px), var(--border) 0 14.5rem, var(--page) 0);
+  }
   .layout-wide .skip-link:focus { position: absolute; z-index: 1; background: var(--surface); }
   .layout-wide .masthead {
     position: sticky; top: 0; grid-area: 1 / 1 / 3; flex-flow: column nowrap; align-items: stretch; gap: 1.25rem;
@@ -38,6 +41,7 @@ export const CONSOLE_CSS = `
 .tabs a { margin-bottom: -1px; padding: 0.5rem 0; border-bottom: 2px solid transparent; color: var(--text-muted); font-weight: 500; text-decoration: none; }
 .tabs a:hover { color: var(--text); }
 .tabs a[aria-current] { border-color: var(--accent-text); color: var(--text); font-weight: 600; }
+main > h2 { margin: 0.75rem 0 -0.375rem; }
 .plain { padding: 0; list-style: none; }
 .card { min-width: 0; }
 .columns { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 22rem), 1fr)); gap: 1.25rem; }
@@ -49,17 +53,17 @@ export const CONSOLE_CSS = `
 @media (pointer: fine) { .layout-wide .field :is(input, select, textarea) { font-size: 0.875rem; } }
 .layout-wide .field textarea { font-family: var(--font-mono); resize: vertical; }
 .fields { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 20rem), 1fr)); gap: 1.125rem 1.75rem; }
-.fields > .whole { grid-column: 1 / -1; }
 .fields .choice-label { font-size: 0.875rem; font-weight: 600; }
 .narrow { max-width: 46rem; }
 .narrow .fields { grid-template-columns: minmax(0, 1fr); }
 .filters { display: flex; flex-wrap: wrap; align-items: end; gap: 0.75rem; }
-.filters .field { flex: 1 1 8.5rem; gap: 0.25rem; }
-.filters .field:first-child { flex-grow: 3; }
+.filters .field { flex: 1 1 6.5rem; gap: 0.25rem; }
+.filters .field:first-of-type { flex: 3 1 10rem; }
+.filters .field:has([type="date"]) { flex: 0 1 9rem; }
 .filters .field > label { color: var(--text-muted); font-size: 0.8125rem; font-weight: 500; }
 .groups { padding: 0; }
 .groups > * { padding: 1.125rem 1.5rem; }
-.groups > * + * { border-top: 1px solid var(--border); }
+.groups > div:first-of-type ~ * { border-top: 1px solid var(--border); }
 .groups summary { font-weight: 650; }
 .groups summary::marker { color: var(--text-muted); font-size: 0.75rem; }
 .groups details[open] > summary { margin-bottom: 1.125rem; }
@@ -74,9 +78,7 @@ td .confirm form { min-width: 14rem; }
 .table td > a:not(.button) { font-weight: 600; text-decoration: none; }
 .table td > a:not(.button):hover { text-decoration: underline; }
 .table td { max-width: 26rem; overflow-wrap: break-word; }
-.table td.end { text-align: end; }
 .table td.quiet, .table td.quiet code { color: var(--text-muted); font-size: 0.8125rem; }
-.table td.quiet > a:not(.button) { font-weight: 400; }
 .table time, .nowrap { white-space: nowrap; }
 .tags { display: flex; flex-wrap: wrap; gap: 0.25rem; }
 .tags code { padding: 0.0625rem 0.375rem; border-radius: 0.3125rem; background: var(--surface-muted); font-size: 0.75rem; }

@@ -12,7 +12,7 @@ export const PROFILE_FIELDS: FieldSpec[] = [
   { path: ['username'], label: 'User name', control: 'line', required: true },
   { path: ['email'], label: 'Email', control: 'line' },
   { path: ['roles'], label: 'Roles', control: 'lines', initial: [], hint: 'The role claim.' },
-  { path: ['claims'], label: 'Other claims', control: 'json', hint: 'Such as {"name": "Sam Example"}.' },
+  { path: ['claims'], label: 'Other claims', control: 'json', hint: 'Such as name or department.' },
   {
     path: ['email_verified'],
     label: 'Email is verified',

@@ -103,8 +103,16 @@ export async function getUser(admin: Admin, sub: string): Promise<ShownUser> {
   return showInFull(admin, await existingUser(admin.services.db, sub));
 }
 
-export async function createUser({ services, origin }: Admin, input: unknown): Promise<ShownUser> {
-  return show(await services.users.create(parse(userSchema, without(keyed(input), FACTS)), origin));
+function checkLength({ services }: Admin, password: string | undefined): void {
+  const least = services.registry.current.settings.accounts.min_password_length;
+  if (password !== undefined && [...password].length < least)
+    throw invalid(['password'], `must have ${least} characters or more (accounts.min_password_length)`);
+}
+
+export async function createUser(admin: Admin, input: unknown): Promise<ShownUser> {
+  const document = parse(userSchema, without(keyed(input), FACTS));
+  checkLength(admin, document.password);
+  return show(await admin.services.users.create(document, admin.origin));
 }
 
 /** `change` gets the user under their lock, and returns the keys to set. */
@@ -122,8 +130,11 @@ export async function changeUser(
       if ((input[key] ?? user[key]) !== user[key]) throw invalid([key], 'cannot be changed');
     }
     const checked = parse(userChangeSchema, without(input, ['sub', 'tenant', ...FACTS]));
+    checkLength(admin, checked.password);
     const isSelf = self?.sub === sub;
     if (isSelf && (checked.enabled === false || checked.admin === false)) throw refuse.admin_own_account();
+    if ((checked.password ?? checked.password_hash) !== undefined)
+      await services.accounts.notify(tx, user, 'password_changed');
     return services.users.update(sub, checked, origin, {
       tx,
       expect,
