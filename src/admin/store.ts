@@ -88,10 +88,3 @@ export function pageSessions(
     [sub, new Date(now), after, limit],
   );
 }
-
-/** What a deleted client was given, which a later client of the same id must not inherit. */
-export async function deleteClientData(tx: Db, clientId: string): Promise<void> {
-  await tx.query('delete from grants where client_id = $1', [clientId]);
-  await tx.query('delete from consents where client_id = $1', [clientId]);
-  await tx.query(`delete from reference_tokens where claims ->> 'client_id' = $1`, [clientId]);
-}

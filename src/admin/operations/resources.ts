@@ -10,7 +10,7 @@ import { quote } from '../../http/refusal.js';
 import { DEFAULT_TENANT } from '../../tenants/schema.js';
 import { refuse } from '../causes.js';
 import { invalid } from '../refusals.js';
-import { deleteClientData, hasUsers } from '../store.js';
+import { hasUsers } from '../store.js';
 import type { Admin } from './admin.js';
 import { COLLECTIONS, type ManagedKind } from './collections.js';
 import { keyed, without, type Keyed } from './json.js';
@@ -141,7 +141,6 @@ export async function deleteResource({ services, origin }: Admin, target: Target
   const { kind, name } = target;
   await services.db.transaction(async (tx) => {
     await services.editor.edit(() => [{ ...target, input: null }], origin, { tx });
-    if (kind === 'client') await deleteClientData(tx, name);
     if (kind === 'tenant' && name !== DEFAULT_TENANT && (await hasUsers(tx, name)))
       throw refuse.admin_tenant_has_users(`the tenant "${name}" has users; disable it, or delete them first`);
   });
