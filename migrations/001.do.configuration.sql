@@ -21,6 +21,17 @@ create table resources (
 );
 create index resources_revision on resources (revision);
 
+-- Beside each self-registered client in resources.
+create table registrations (
+  client_id text collate "C" primary key,
+  -- Of its registration access token. Null for a client that a metadata document describes.
+  token_hash bytea,
+  -- When it registered, or when its document was last read.
+  updated_at timestamptz not null,
+  -- When to look next whether anyone uses it.
+  review_at timestamptz not null
+);
+
 -- Lets a restarting instance see that its config file has been superseded.
 create table applied_files (
   fingerprint bytea primary key,

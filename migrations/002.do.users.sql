@@ -25,6 +25,10 @@ create unique index users_verified_email on users (tenant, email_key) where emai
 create index users_claims on users using gin (claims jsonb_path_ops);
 create index users_phone_number on users (tenant, regexp_replace(claims ->> 'phone_number', '[^0-9]', '', 'g'))
   where claims ? 'phone_number';
+-- Users are searched by the start of their full name, beside their user name and address.
+create index users_full_name on users (tenant, (lower(claims ->> 'name') collate "C"));
+create index users_admins on users (tenant, username_key) where admin;
+create index users_disabled on users (tenant, username_key) where not enabled;
 
 -- The config file's users that were created once, by a hash of tenant and folded name.
 -- It outlives the user, so that a deleted one is not created again.
@@ -66,3 +70,34 @@ create table accepted_notices (
   accepted_at timestamptz not null,
   primary key (sub, notice)
 );
+
+create table authenticator_apps (
+  sub text collate "C" primary key references users on delete cascade,
+  sealed_seed text not null,
+  -- The 30-second step of the last accepted code. Only a later step is accepted (RFC 6238 §5.2).
+  last_step integer not null default 0,
+  created_at timestamptz not null,
+  last_used_at timestamptz
+);
+
+-- The unused ones: using a code deletes it.
+create table recovery_codes (
+  sub text collate "C" not null references users on delete cascade,
+  hash text collate "C" not null,
+  primary key (sub, hash)
+);
+
+create table passkeys (
+  -- The credential id, in base64url.
+  id text collate "C" primary key,
+  sub text collate "C" not null references users on delete cascade,
+  name text not null,
+  public_key bytea not null,
+  counter bigint not null,
+  transports text[] not null,
+  -- It is discoverable and verifies its user, so it needs no password beside it.
+  standalone boolean not null,
+  created_at timestamptz not null,
+  last_used_at timestamptz
+);
+create index passkeys_user on passkeys (sub);

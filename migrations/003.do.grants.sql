@@ -79,6 +79,21 @@ create table reference_tokens (
 create index reference_tokens_grant on reference_tokens (grant_id) where grant_id is not null;
 create index reference_tokens_expiry on reference_tokens (expires_at);
 
+-- A device waits here for its user's answer. An approval creates a grant with the same code_hash.
+create table device_requests (
+  code_hash bytea primary key,
+  user_code_hash text not null unique,
+  -- What was asked: see DeviceRequest.
+  request jsonb not null,
+  -- The sign-in flow that answered, and whether it denied.
+  answered_by text,
+  denied boolean not null default false,
+  poll_interval integer not null,
+  polled_at timestamptz,
+  expires_at timestamptz not null
+);
+create index device_requests_expiry on device_requests (expires_at);
+
 -- Things that work once: finished sign-in flows, assertion and proof ids, revoked JWTs.
 create table spent_values (
   hash bytea primary key,
