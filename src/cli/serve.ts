@@ -1,16 +1,17 @@
 import cluster from 'node:cluster';
-import { pino, type Logger } from 'pino';
+import type { Logger } from 'pino';
 import { requireSecret, type Environment } from '../config/environment.js';
 import { InvalidInput, OperatorError } from '../config/problems.js';
 import type { Instance } from '../instance.js';
 import { listening, reserve, type Address, type Reservation } from '../listening.js';
+import { createJsonLog } from '../log.js';
 import { configPath, environment, loadConfig, type ConfigOptions } from './context.js';
 import { stopRequested } from './signals.js';
 
 export async function serve(file: string | undefined, options: ConfigOptions): Promise<void> {
   const settings = environment();
   const issuer = checkComplete(settings);
-  const log = pino({ level: settings.logLevel ?? 'info' });
+  const log = createJsonLog(settings.logLevel);
   const wanted = { host: settings.host ?? '0.0.0.0', port: settings.port };
   const metrics = settings.metricsPort === undefined ? undefined : { ...wanted, port: settings.metricsPort };
 

@@ -283,6 +283,10 @@ describe('environment', () => {
     );
   });
 
+  test.each(['0.0.0.0/0', '10.0.0.1, ::/0'])('the trusted proxies %s would cover everyone', (ranges) => {
+    expect(() => readEnvironment({ GATEHOUSE_TRUSTED_PROXIES: ranges })).toThrow('list only your proxies');
+  });
+
   test('every bad variable is named at once, and no secret is repeated', () => {
     const variables = {
       GATEHOUSE_ISSUER: 'https://id.test?x',
