@@ -22,6 +22,7 @@ const server = useServer(async () => {
   const clients = [
     client('app'),
     client('no-pkce', { require_pkce: false, redirect_uris: [CALLBACK, `${flaskUrl()}/defaults`] }),
+    publicClient('tv', { grant_types: ['urn:ietf:params:oauth:grant-type:device_code', 'refresh_token'] }),
     publicClient('desktop', {
       application_type: 'native',
       redirect_uris: ['http://localhost'],
@@ -171,6 +172,20 @@ describe('msal-node', () => {
       forceRefresh: true,
     });
     expect(await server.claims(renewed.accessToken)).toMatchObject({ iss: authority, sub: 'carol' });
+  });
+
+  it('signs a device in, although it has its own names for the endpoint and the grant', async () => {
+    async function approve({ verificationUri, userCode }) {
+      const agent = server.agent();
+      const page = await agent.signIn(await agent.open(`${verificationUri}?user_code=${userCode}`));
+      await agent.submit(page, { decision: 'allow' });
+    }
+    const msal = new PublicClientApplication(settings({ clientId: 'tv' }));
+    const result = await msal.acquireTokenByDeviceCode({
+      scopes: ['orders.read'],
+      deviceCodeCallback: approve,
+    });
+    expect(await server.claims(result!.accessToken)).toMatchObject({ sub: 'alice', client_id: 'tv' });
   });
 
   it('gets a token of its own', async () => {

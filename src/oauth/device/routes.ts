@@ -1,5 +1,5 @@
 // RFC 8628 §3.1
-import type { FastifyInstance } from 'fastify';
+import type { FastifyInstance, RouteHandlerMethod } from 'fastify';
 import { checkGrantType, checkTenant } from '../../clients/lookup.js';
 import { DEVICE_GRANT } from '../../clients/schema.js';
 import { randomToken } from '../../crypto/secrets.js';
@@ -22,7 +22,7 @@ export function registerDeviceAuthorization(app: FastifyInstance, services: Serv
   const { db, clock, vault, registry } = services;
   const limitRate = createOpenClientLimit(clock, 'device requests', { perSecond: 10, burst: 200 });
 
-  corsRoute(app, services, { method: ['POST'], url: '/connect/deviceauthorization' }, async (http, reply) => {
+  const handler: RouteHandlerMethod = async (http, reply) => {
     const params = paramsOf(http);
     const realm = selectTenant(realmOf(services, http), params.words('acr_values'));
     const client = await authenticateClient(services, reply, params);
@@ -57,5 +57,8 @@ export function registerDeviceAuthorization(app: FastifyInstance, services: Serv
       expires_in: LIFETIME_SECONDS,
       interval: INTERVAL_SECONDS,
     });
-  });
+  };
+  // MSAL ignores discovery here, and derives the second from the token endpoint.
+  for (const url of ['/connect/deviceauthorization', '/connect/devicecode'])
+    corsRoute(app, services, { method: ['POST'], url }, handler);
 }

@@ -1,6 +1,7 @@
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import type { Client } from '../../clients/client.js';
 import { checkGrantType, checkTenant } from '../../clients/lookup.js';
+import { DEVICE_GRANT } from '../../clients/schema.js';
 import { UNSPENT_CODE } from '../../grants/grant.js';
 import { spendCode } from '../../grants/store.js';
 import { refuse as refuseRequest } from '../../http/causes.js';
@@ -41,7 +42,9 @@ async function tokenRequest(
   const params = paramsOf(http);
   const client = await authenticateClient(services, reply, params);
 
-  const type = params.required('grant_type');
+  const named = params.required('grant_type');
+  // MSAL sends the short name.
+  const type = named === 'device_code' ? DEVICE_GRANT : named;
   const grantType = services.grantTypes.find(type);
   if (!grantType) throw refuse.grant_type_unknown(`there is no grant type ${quote(type)}`);
   checkGrantType(client, type);
