@@ -1,6 +1,9 @@
+import { fileURLToPath } from 'node:url';
 import { pino } from 'pino';
+import { z } from 'zod';
 import { localIssuer, type LogLevel } from './config/environment.js';
 import { openSource } from './config/open.js';
+import { parse } from './config/problems.js';
 import type { ConfigInput } from './config/schema.js';
 import { openInstance } from './instance.js';
 import { reserve } from './listening.js';
@@ -9,7 +12,7 @@ import type { Plugin } from './plugins/plugin.js';
 
 export interface TestServerOptions {
   /** The content of a config file, or its path. */
-  config: ConfigInput | string;
+  config: ConfigInput | string | URL;
   plugins?: Plugin[];
   /** Default: a free one. */
   port?: number;
@@ -30,6 +33,14 @@ export interface TokensWanted {
   tenant?: string;
 }
 
+/** Tests are seldom type-checked, and a misspelt `scope` would give a token with every scope. */
+const wantedSchema = z.strictObject({
+  client: z.string(),
+  user: z.string().optional(),
+  scope: z.string().optional(),
+  tenant: z.string().optional(),
+}) satisfies z.ZodType<TokensWanted>;
+
 export interface Tokens {
   access_token: string;
   token_type: string;
@@ -49,7 +60,7 @@ export interface TestServer {
 /** A throw-away server on loopback, with its database in memory. */
 export async function startTestServer(options: TestServerOptions): Promise<TestServer> {
   const { config, plugins, tls, port = 0, logLevel = 'error' } = options;
-  const source = await openSource(config, process.env);
+  const source = await openSource(config instanceof URL ? fileURLToPath(config) : config, process.env);
   const address = await reserve({ host: 'localhost', port });
   const issuer = localIssuer({ tls }, address.port);
   const log = pino({ level: logLevel });
@@ -57,7 +68,7 @@ export async function startTestServer(options: TestServerOptions): Promise<TestS
   await instance.listen();
   return {
     issuer,
-    tokensFor: (wanted) => issueDirectly(instance.services, wanted),
+    tokensFor: async (wanted) => issueDirectly(instance.services, parse(wantedSchema, wanted)),
     close: () => instance.close(),
   };
 }

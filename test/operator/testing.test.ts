@@ -23,6 +23,7 @@ beforeAll(async () => {
           grant_types: ['client_credentials'],
           scopes: ['orders.read'],
         },
+        { client_id: 'bound', dpop_bound_access_tokens: true, scopes: ['openid'] },
         { client_id: 'staff', required_roles: ['Staff'], scopes: ['openid'] },
         {
           client_id: 'app',
@@ -83,6 +84,10 @@ test("without a user, tokensFor gives the client's own token", async () => {
 });
 
 test.each([
+  [{ client: 'app', user: 'alice', scopes: 'openid' }, /did you mean "scope"/],
+  [{ client: 'app', user: 'alice', scope: ['openid'] }, /^scope: /],
+  [{ user: 'alice' }, /client: is required/],
+  [{ client: 'bound', user: 'alice' }, /dpop_bound_access_tokens/],
   [{ client: 'ap' }, /did you mean "app"/],
   [{ client: 'app' }, /"client_credentials" is not among its grant_types/],
   [{ client: 'app', user: 'bob' }, /no user "bob"/],
@@ -90,6 +95,11 @@ test.each([
   [{ client: 'staff', user: 'alice' }, /requires one of \[Staff\]/],
 ])('tokensFor(%j) says why the server would refuse', async (wanted, cause) => {
   await expect(server.tokensFor(wanted)).rejects.toThrow(cause);
+});
+
+test('a file URL is read as a path', async () => {
+  const config = new URL('missing.yaml', import.meta.url);
+  await expect(startTestServer({ config })).rejects.toThrow(/missing\.yaml: there is no such file/);
 });
 
 test('a reference token is introspected', async () => {

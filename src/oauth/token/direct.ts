@@ -7,6 +7,7 @@ import type { Services } from '../../services.js';
 import { LOCAL_IDP } from '../../sessions/session.js';
 import { DEFAULT_TENANT } from '../../tenants/schema.js';
 import { findByUsername, findUser } from '../../users/store.js';
+import { refuse as refuseProof } from '../dpop/causes.js';
 import type { Authorized } from './grant.js';
 import { issue, type TokenResponse } from './issue.js';
 import { checkedOrder } from './order.js';
@@ -24,6 +25,8 @@ export async function issueDirectly(services: Services, wanted: Wanted): Promise
   const { tenant = DEFAULT_TENANT } = wanted;
   const client = await activeClient(registry, wanted.client);
   checkTenant(registry.current, client, tenant);
+  if (client.dpop_bound_access_tokens)
+    throw refuseProof.dpop_proof_missing('the client has dpop_bound_access_tokens');
 
   let authorized: Authorized = { kind: 'client' };
   if (wanted.user === undefined) checkGrantType(client, 'client_credentials');
