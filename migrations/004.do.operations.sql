@@ -1,7 +1,7 @@
 create table audit (
   id bigint generated always as identity primary key,
   at timestamptz not null,
-  type text not null,
+  type text collate "C" not null,
   tenant text,
   sub text collate "C",
   client_id text,

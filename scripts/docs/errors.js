@@ -19,7 +19,7 @@ export function errorsPage(tables) {
     '# Errors',
     GENERATED,
     'Every refusal has a cause with a stable id. The caller gets the status, the error code, the description ' +
-      'and a request id. The log line with that request id names the cause and says what exactly was wrong.',
+      'and a request id. The log line with that request id names the cause and says what exactly was wrong; `gatehouse explain REQUEST_ID` finds it.',
     '## Causes',
     entries,
   );
