@@ -1,5 +1,6 @@
 // The queries that only administrators need.
 import type { Db } from '../db/database.js';
+import { binder, likeLiteral } from '../db/search.js';
 import type { Authentication, Participant } from '../sessions/session.js';
 import { toUser, type UserRow } from '../users/store.js';
 import { fold, type User } from '../users/user.js';
@@ -18,8 +19,7 @@ export async function searchUsers(
   { tenant, search, role, admin, enabled }: UserFilter,
   { after, limit }: { after?: string; limit: number },
 ): Promise<User[]> {
-  const values: unknown[] = [];
-  const bind = (value: unknown): string => `$${values.push(value)}`;
+  const { values, bind } = binder();
   const conditions = [`tenant = ${bind(tenant)}`];
   if (after !== undefined) conditions.push(`username_key > ${bind(after)}`);
   if (admin !== undefined) conditions.push(admin ? 'admin' : 'not admin');
@@ -29,8 +29,7 @@ export async function searchUsers(
     conditions.push(`(${holds(role)} or ${holds([role])})`);
   }
   if (search !== undefined) {
-    const pattern = (text: string): string =>
-      bind(`${text.replace(/[\\%_]/g, '\\$&').replace(/\*+/g, '%')}%`);
+    const pattern = (text: string): string => bind(`${likeLiteral(text).replace(/\*+/g, '%')}%`);
     const folded = pattern(fold(search));
     conditions.push(
       `(username_key like ${folded} or email_key like ${folded} or sub = ${bind(search)}

@@ -1,4 +1,5 @@
 import type { Db } from '../db/database.js';
+import { binder, likeLiteral } from '../db/search.js';
 
 export interface AuditRow {
   id: string;
@@ -40,13 +41,15 @@ export function searchAudit(
   filter: AuditFilter,
   { order, after, limit }: AuditRange,
 ): Promise<AuditRow[]> {
-  const values: unknown[] = [];
-  const bind = (value: unknown): string => `$${values.push(value)}`;
+  const { values, bind } = binder();
   const { type, from, until } = filter;
   const conditions = [
     'true',
     ...EXACT.map((column) => filter[column] && `${column} = ${bind(filter[column])}`),
-    type && (type.endsWith('*') ? `starts_with(type, ${bind(type.slice(0, -1))})` : `type = ${bind(type)}`),
+    type &&
+      (type.endsWith('*')
+        ? `type like ${bind(`${likeLiteral(type.slice(0, -1))}%`)}`
+        : `type = ${bind(type)}`),
     from && `at >= ${bind(new Date(from))}`,
     until && `at < ${bind(new Date(until))}`,
     after && `(at, id) ${order === 'asc' ? '>' : '<'} (${bind(after.at)}, ${bind(after.id)})`,

@@ -3,11 +3,20 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ROUTES } from '../../src/admin/api/table.js';
 import { sha256 } from '../../src/crypto/secrets.js';
-import { insertPasskey } from '../../src/factors/store.js';
-import { saveIdentity } from '../../src/federation/store.js';
 import { client, PASSWORD, SECRET, user } from '../support/config.js';
 import { startServer, useServer } from '../support/server.js';
-import { ADMIN, adminConfig, apiOf, call, causeOf, CODES, tokenOf, walk } from './support.js';
+import {
+  addPasskeys,
+  link,
+  ADMIN,
+  adminConfig,
+  apiOf,
+  call,
+  causeOf,
+  CODES,
+  tokenOf,
+  walk,
+} from './support.js';
 
 const server = useServer({
   path: '/core',
@@ -359,7 +368,7 @@ describe('users', () => {
 
   it('have factors and outside identities that can be removed', async () => {
     await addUser('heidi', { claims: { role: ['Own', 'Given'] } });
-    await addPasskeys('heidi', ['key-1', 'key-2']);
+    await addPasskeys(server, 'heidi', ['key-1', 'key-2']);
     expect((await api('GET /users/heidi/factors')).body.items.map(({ id }) => id).sort()).toEqual([
       'key-1',
       'key-2',
@@ -369,7 +378,7 @@ describe('users', () => {
     await api('DELETE /users/heidi/factors');
     expect((await server.passwordGrant({ username: 'heidi' })).status).toBe(200);
 
-    await link('heidi', 'cn=heidi/x');
+    await link(server, 'heidi', 'cn=heidi/x');
     const [{ id }] = (await api('GET /users/heidi/identities')).body.items;
     expect((await api(`DELETE /users/bob/identities/${id}`)).status).toBe(404);
     await api(`DELETE /users/heidi/identities/${id}`);
@@ -388,12 +397,12 @@ describe('users', () => {
     });
     await server.passwordGrant({ username: 'ivan-the-named', password: 'wrong' });
     await api('POST /users/sub-9f3/reset-link');
-    await link('sub-9f3', 'ivan-the-named@old');
+    await link(server, 'sub-9f3', 'ivan-the-named@old');
     await api(
       `DELETE /users/sub-9f3/identities/${(await api('GET /users/sub-9f3/identities')).body.items[0].id}`,
     );
-    await link('sub-9f3', 'ivan-the-named@new');
-    await addPasskeys('sub-9f3', ['key-9']);
+    await link(server, 'sub-9f3', 'ivan-the-named@new');
+    await addPasskeys(server, 'sub-9f3', ['key-9']);
 
     await api('DELETE /users/sub-9f3');
     const holding = async (text: string) => {
@@ -410,27 +419,6 @@ describe('users', () => {
     expect(entries[0]).toMatchObject({ type: 'user.deleted', actor: 'client:ops', address: '127.0.0.1' });
     expect(entries.find(({ type }) => type === 'user.signed_in')).not.toHaveProperty('address');
   });
-
-  const link = (sub: string, subject: string) =>
-    saveIdentity(server.db, {
-      tenant: 'default',
-      authority: 'https://idp.test',
-      subject,
-      provider: 'idp',
-      sub,
-      supplied: { roles: ['Given'] },
-      createdAt: 0,
-    });
-
-  async function addPasskeys(sub: string, ids: string[]) {
-    for (const id of ids)
-      await insertPasskey(
-        server.db,
-        { id, sub, publicKey: Buffer.from(id), counter: 0, name: 'Phone', transports: [], standalone: false },
-        0,
-      );
-    await server.db.query(`update users set second_factor_since = 'epoch' where sub = $1`, [sub]);
-  }
 });
 
 describe('the token preview', () => {

@@ -1,11 +1,13 @@
 import { readFile } from 'node:fs/promises';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
+import { PAGES } from '../../src/admin/console/table.js';
 import { recordRefusals } from '../../src/refusals/recorder.js';
+import { form, formOn } from '../support/agent.js';
 import { expectAccessible, launchBrowser, openPage } from '../support/browser.js';
 import { CALLBACK, client, PASSWORD, user } from '../support/config.js';
 import { useServer } from '../support/server.js';
-import { adminConfig, apiOf } from './support.js';
+import { addPasskeys, adminConfig, apiOf, link } from './support.js';
 
 // Each test walks through many pages, also on a loaded machine.
 vi.setConfig({ testTimeout: 300_000 });
@@ -263,6 +265,21 @@ describe('a user', () => {
     expect((await api(`GET ${path}`)).status).toBe(404);
   });
 
+  it('who lost their factors gets in again with a new password, and is unlinked', async () => {
+    await api('POST /users', user('lost'));
+    await addPasskeys(server, 'lost', ['one', 'two']);
+    await link(server, 'lost', 'outside');
+    const page = await open('/users/lost/sign-in');
+    await confirm(page, 'Remove');
+    expect((await api('GET /users/lost/factors')).body.items).toHaveLength(1);
+    await confirm(page, 'Remove all factors');
+    await confirm(page, 'Unlink');
+    await page.fill('[name=password]', ` new ${PASSWORD}`);
+    await press(page, 'Set the password');
+    expect((await server.passwordGrant({ username: 'lost', password: ` new ${PASSWORD}` })).status).toBe(200);
+    expect((await api('GET /users/lost/identities')).body.items).toEqual([]);
+  });
+
   it('is on one page of the list only, and the search goes along', async () => {
     for (const name of ['p1', 'p2', 'p3']) await api('POST /users', user(name));
     const page = await open('/users?search=p&limit=2');
@@ -341,5 +358,52 @@ describe('the console', () => {
     await page.getByText('Delete this client…').click();
     await expectAccessible(page);
     expect(await page.getAttribute('html', 'lang')).toBe('en');
+  });
+});
+
+describe('every page', () => {
+  it('shows, and answers nonsense in its query and its forms without a 500', async () => {
+    await api('POST /users', user('odd'));
+    await api('POST /clients', client('odd'));
+    await api('POST /providers', {
+      name: 'odd',
+      type: 'github',
+      client_id: 'x',
+      client_secret: 'y',
+      enabled: false,
+    });
+    for (const path of ['/apis', '/tenants', '/api-scopes', '/identity-scopes'])
+      await api(`POST ${path}`, { name: path.slice(1) });
+    const agent = server.agent();
+    await agent.signIn(await agent.open(`${server.url}/admin`), 'root');
+    const { csrf } = formOn(await agent.open(`${server.url}/admin/keys`)).fields;
+    const names =
+      'after limit search tenant from until sub user id sid kid client_id request_id name username claims jwks expires_at redirect_uris'.split(
+        ' ',
+      );
+    const nonsense = Object.fromEntries(names.map((name) => [name, '{"é%']));
+
+    for (const { path, actions = {} } of PAGES) {
+      const name = path.startsWith('/providers') ? 'odd' : path.split('/')[1];
+      const url = `${server.url}/admin${path
+        .replace('{tenant}', 'default')
+        .replace('{name}', name)
+        .replace(/\{\w+\}/, 'odd')}`;
+      const page = await fetch(url, {
+        headers: { cookie: [...agent.cookies].map((pair) => pair.join('=')).join('; ') },
+      });
+      expect(page.status, path).toBe(200);
+      const [, revision = '1'] = /name="revision" value="(\d+)"/.exec(await page.text()) ?? [];
+      expect((await agent.request(`${url}?${form(nonsense)}`)).status, path).toBeLessThan(500);
+      for (const action of [...Object.keys(actions), 'constructor'].filter(
+        (each) => !/^(delete|rotate)$/.test(each),
+      )) {
+        const body = form({ ...nonsense, csrf, do: action, revision });
+        expect(
+          (await agent.request(`${url}?type=oidc`, { method: 'POST', body })).status,
+          `${path} ${action}`,
+        ).toBeLessThan(500);
+      }
+    }
   });
 });

@@ -1,5 +1,7 @@
 import { Ajv2020 } from 'ajv/dist/2020.js';
 import { expect } from 'vitest';
+import { insertPasskey } from '../../src/factors/store.js';
+import { saveIdentity } from '../../src/federation/store.js';
 import { send } from '../support/agent.js';
 import { client, config, user } from '../support/config.js';
 import type { TestServer } from '../support/server.js';
@@ -85,4 +87,26 @@ export async function walk(api: ReturnType<typeof apiOf>, path: string, limit: n
     after = body.next;
   }
   return items;
+}
+
+/** Links the user to an outside account that gave them the role `Given`. */
+export const link = (server: TestServer, sub: string, subject: string) =>
+  saveIdentity(server.db, {
+    tenant: 'default',
+    authority: 'https://idp.test',
+    subject,
+    provider: 'idp',
+    sub,
+    supplied: { roles: ['Given'] },
+    createdAt: 0,
+  });
+
+export async function addPasskeys(server: TestServer, sub: string, ids: string[]) {
+  for (const id of ids)
+    await insertPasskey(
+      server.db,
+      { id, sub, publicKey: Buffer.from(id), counter: 0, name: 'Phone', transports: [], standalone: false },
+      0,
+    );
+  await server.db.query(`update users set second_factor_since = 'epoch' where sub = $1`, [sub]);
 }

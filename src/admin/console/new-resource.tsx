@@ -1,4 +1,7 @@
 import type { Provider } from '../../federation/schema.js';
+import { callbackUrl } from '../../pages/federation/attempts.js';
+import { MAIN_REALM } from '../../tenants/realm.js';
+import { Alert } from '../../ui/kit/content.js';
 import { ProviderMark } from '../../ui/kit/provider-mark.js';
 import { COLLECTIONS, itemPath, type Collection } from '../operations/collections.js';
 import type { Keyed } from '../operations/json.js';
@@ -49,6 +52,13 @@ function newPage(collection: Collection): ConsolePage {
             lead={lead}
             back={{ href: visit.href(section), label: listTitle }}
           />
+          {type && type !== 'ldap' && (
+            <Alert tone="info">
+              The provider will ask for a callback URL. It is{' '}
+              <code>{callbackUrl(visit.admin.services, MAIN_REALM, 'NAME')}</code>, with the name that you
+              give here.
+            </Alert>
+          )}
           {start ? (
             <SchemaForm
               visit={visit}

@@ -53,6 +53,9 @@ function Control({ field, visit, action, document }: { field: FieldSpec } & Edit
         <Field
           {...shared}
           type="password"
+          error={
+            error ?? (text === '' ? undefined : 'Type it again: a secret is never sent back to the browser.')
+          }
           autocomplete="new-password"
           required={required && !isStored}
           hint={isStored ? 'One is stored. Leave this empty to keep it.' : hint}

@@ -33,6 +33,7 @@ export const CONSOLE_CSS = `
 .header { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between; gap: 0.75rem 1.5rem; }
 .header > :first-child { flex: 1 1 16rem; min-width: 0; }
 .header .row { gap: 0.25rem 0.625rem; }
+.header .badge { box-shadow: inset 0 0 0 1px color-mix(in srgb, var(--tone) 22%, transparent); }
 .header p { margin-top: 0.25rem; color: var(--text-muted); }
 .crumb { display: inline-block; padding-bottom: 0.25rem; color: var(--text-muted); font-size: 0.8125rem; text-decoration: none; }
 .crumb::before { content: "\\2039\\a0" / ""; }
@@ -97,7 +98,7 @@ a.tile:hover { border-color: var(--accent-text); box-shadow: var(--shadow); }
 .kinds { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 22rem), 1fr)); gap: 1.25rem; }
 .kinds .tile { padding: 1.5rem; }
 .kinds .emblem { width: 2.75rem; height: 2.75rem; }
-.figure { font-size: 1.75rem; font-weight: 650; font-variant-numeric: tabular-nums; letter-spacing: -0.02em; line-height: 1.2; }
+.figure { font-size: 1.75rem; font-weight: 650; letter-spacing: -0.02em; line-height: 1.2; }
 .chart { display: grid; grid-template-columns: auto minmax(0, 1fr); gap: 0.25rem 0.5rem; color: var(--text-muted); font-size: 0.75rem; overflow-wrap: normal; }
 .chart svg { width: 100%; height: 9rem; overflow: visible; }
 .chart line { stroke: var(--border); }
