@@ -14,7 +14,7 @@ import { pagingSchema } from '../operations/paging.js';
 import { subNamed } from '../operations/users.js';
 import { usernamesOf } from '../store.js';
 import { readQuery, type ConsolePage, type Visit } from './page.js';
-import { Filters, Header, Listing, Pager, Time, userPath } from './parts.js';
+import { Filters, Header, Listing, Pager, TimeCell, userPath } from './parts.js';
 
 const USER_ACTOR = 'user:';
 const TYPES =
@@ -66,9 +66,7 @@ export async function auditTable(visit: Visit, entries: ShownEntry[]): Promise<V
     >
       {(entry) => (
         <>
-          <td class="quiet">
-            <Time at={entry.at} />
-          </td>
+          <TimeCell at={entry.at} />
           <td>
             <code>{entry.type}</code> <bdi class="hint">{detailOf(entry)}</bdi>
           </td>

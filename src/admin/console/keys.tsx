@@ -2,7 +2,7 @@ import { span } from '../../http/refusal.js';
 import { Badge, type Tone } from '../../ui/kit/content.js';
 import { listKeys, revokeKey, rotateKeys, type ShownKey } from '../operations/keys.js';
 import type { ConsolePage } from './page.js';
-import { Act, capitalized, Confirm, Header, Listing, Time } from './parts.js';
+import { Act, capitalized, Confirm, Header, Listing, TimeCell } from './parts.js';
 
 const TONES: Record<ShownKey['state'], Tone> = {
   announced: 'info',
@@ -37,12 +37,8 @@ export const keysPage: ConsolePage = {
               <td>
                 <Badge tone={TONES[state]}>{capitalized(state)}</Badge>
               </td>
-              <td>
-                <Time at={signs_from} />
-              </td>
-              <td>
-                <Time at={published_until} />
-              </td>
+              <TimeCell at={signs_from} />
+              <TimeCell at={published_until} />
               <td>
                 {state !== 'revoked' && state !== 'expired' && (
                   <Confirm small target={visit.target('revoke', { kid })} label="Revoke">

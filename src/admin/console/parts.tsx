@@ -80,6 +80,22 @@ export function Tags({ words }: { words: readonly string[] }): VNode {
   );
 }
 
+export function TimeCell({ at }: { at: Date | string | undefined }): VNode {
+  return (
+    <td class="quiet">
+      <Time at={at} />
+    </td>
+  );
+}
+
+export function TagsCell({ words }: { words: readonly string[] }): VNode {
+  return (
+    <td>
+      <Tags words={words} />
+    </td>
+  );
+}
+
 /** A first cell: the link, and a second line under it. */
 export function Named({ href, name, detail }: { href?: string; name: string; detail?: string }): VNode {
   return (

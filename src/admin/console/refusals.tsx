@@ -8,7 +8,7 @@ import { Alert, Card, Facts } from '../../ui/kit/content.js';
 import { Field } from '../../ui/kit/forms.js';
 import { pageByTime, pagingSchema } from '../operations/paging.js';
 import { readQuery, type ConsolePage, type Visit } from './page.js';
-import { Filters, Header, Listing, Pager, Time } from './parts.js';
+import { Filters, Header, Listing, Pager, Time, TimeCell } from './parts.js';
 
 const TITLE = 'Recent refusals';
 
@@ -75,9 +75,7 @@ async function listOf(visit: Visit, query: z.output<typeof querySchema>): Promis
       >
         {({ at, request_id, cause, detail, client_id, method, path }) => (
           <>
-            <td class="quiet">
-              <Time at={at} />
-            </td>
+            <TimeCell at={at} />
             <td>
               <a href={visit.href('/refusals', { request_id })}>{cause}</a> <bdi class="hint">{detail}</bdi>
             </td>

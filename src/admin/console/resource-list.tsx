@@ -13,7 +13,7 @@ import {
 } from '../operations/resources.js';
 import { LAYOUTS } from './layouts.js';
 import { readQuery, type ConsolePage, type Visit } from './page.js';
-import { Filters, Header, Listing, Named, Pager, Tags } from './parts.js';
+import { Filters, Header, Listing, Named, Pager, TagsCell } from './parts.js';
 
 export const idOf = ({ keys }: Collection, document: Keyed): string => String(document[keys.at(-1) ?? '']);
 
@@ -77,9 +77,7 @@ function listPage(collection: Collection): ConsolePage {
                   detail={idOf(collection, item)}
                 />
                 {Object.keys(columns).map((key) => (
-                  <td>
-                    <Tags words={wordsOf(item[key])} />
-                  </td>
+                  <TagsCell words={wordsOf(item[key])} />
                 ))}
                 <td>
                   <StatusBadges resource={item} />
@@ -123,12 +121,8 @@ const scopesPage: ConsolePage = {
             <>
               <Named href={hrefOf(name)} name={name} detail={display_name} />
               <td class="nowrap">{KIND_NAMES[kind]}</td>
-              <td>
-                <Tags words={apis} />
-              </td>
-              <td>
-                <Tags words={user_claims} />
-              </td>
+              <TagsCell words={apis} />
+              <TagsCell words={user_claims} />
             </>
           )}
         </Listing>

@@ -2,7 +2,7 @@ import { Badge } from '../../ui/kit/content.js';
 import * as access from '../operations/access.js';
 import { pagingSchema } from '../operations/paging.js';
 import { readQuery, type ConsolePage } from './page.js';
-import { Act, clientPath, Confirm, Listing, Named, Pager, Tags, Time } from './parts.js';
+import { Act, clientPath, Confirm, Listing, Named, Pager, TagsCell, Time, TimeCell } from './parts.js';
 import { userTab } from './user-tab.js';
 
 const sessionsPage = userTab('/sessions', {
@@ -21,12 +21,8 @@ const sessionsPage = userTab('/sessions', {
               <td>
                 <Time at={signed_in_at} /> {sid === visit.admin.self?.sid && <Badge>This browser</Badge>}
               </td>
-              <td>
-                <Tags words={[idp, ...amr]} />
-              </td>
-              <td>
-                <Tags words={clients} />
-              </td>
+              <TagsCell words={[idp, ...amr]} />
+              <TagsCell words={clients} />
               <td class="quiet">
                 {address} <bdi class="hint">{user_agent}</bdi>
               </td>
@@ -74,15 +70,9 @@ const grantsPage = userTab('/grants', {
                 name={client_id}
                 detail={impersonated_by && `impersonated by ${impersonated_by}`}
               />
-              <td>
-                <Tags words={scopes} />
-              </td>
-              <td>
-                <Time at={created_at} />
-              </td>
-              <td>
-                <Time at={last_used_at} />
-              </td>
+              <TagsCell words={scopes} />
+              <TimeCell at={created_at} />
+              <TimeCell at={last_used_at} />
               <td>
                 <Act small target={visit.target('revoke', { id })}>
                   Revoke
@@ -126,15 +116,9 @@ const consentsPage = userTab('/consents', {
           {({ client_id, scopes, declined, updated_at }) => (
             <>
               <Named href={visit.href(clientPath(client_id))} name={client_id} />
-              <td>
-                <Tags words={scopes} />
-              </td>
-              <td>
-                <Tags words={declined} />
-              </td>
-              <td>
-                <Time at={updated_at} />
-              </td>
+              <TagsCell words={scopes} />
+              <TagsCell words={declined} />
+              <TimeCell at={updated_at} />
               <td>
                 <Confirm small target={visit.target('withdraw', { client_id })} label="Withdraw">
                   The app's tokens for this user end, and the user is asked again.

@@ -4,7 +4,7 @@ import { Button, Field, Form } from '../../ui/kit/forms.js';
 import { changeUser, deleteUser, patchUser, type ShownUser } from '../operations/users.js';
 import * as waysIn from '../operations/ways-in.js';
 import { errorAt, revisionIn, type ConsolePage, type Visit } from './page.js';
-import { Act, Confirm, Listing, Named, Time } from './parts.js';
+import { Act, Confirm, Listing, Named, Time, TimeCell } from './parts.js';
 import { SchemaForm } from './schema-form.js';
 import { shownOnce } from './secrets.js';
 import { PROFILE_FIELDS, profileOf, userChange } from './user-form.js';
@@ -119,12 +119,8 @@ function Factors({
         {({ id, type, name, created_at, last_used_at }) => (
           <>
             <Named name={type === 'passkey' ? 'Passkey' : 'Authenticator app'} detail={name} />
-            <td>
-              <Time at={created_at} />
-            </td>
-            <td>
-              <Time at={last_used_at} />
-            </td>
+            <TimeCell at={created_at} />
+            <TimeCell at={last_used_at} />
             <td>
               <Confirm small target={visit.target('remove_factor', { id })} label="Remove">
                 The user can no longer sign in with it.
@@ -162,9 +158,7 @@ export const waysInPage: ConsolePage = userTab('/sign-in', {
             <>
               <Named name={provider} detail={authority} />
               <Named name={label ?? subject} detail={subject} />
-              <td>
-                <Time at={created_at} />
-              </td>
+              <TimeCell at={created_at} />
               <td>
                 <Confirm small target={visit.target('unlink', { id })} label="Unlink">
                   The roles and claims that came from this provider go too.

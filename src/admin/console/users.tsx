@@ -13,10 +13,10 @@ import {
   Named,
   Options,
   Pager,
-  Tags,
+  TagsCell,
   TenantFilter,
   tenantNames,
-  Time,
+  TimeCell,
   userPath,
 } from './parts.js';
 import { SchemaForm } from './schema-form.js';
@@ -86,15 +86,11 @@ export const usersPage: ConsolePage = {
                 <bdi>{user.email}</bdi>
                 {user.email !== undefined && !user.email_verified && <span class="hint">not verified</span>}
               </td>
-              <td>
-                <Tags words={rolesOf(user.claims)} />
-              </td>
+              <TagsCell words={rolesOf(user.claims)} />
               <td>
                 <UserBadges user={user} />
               </td>
-              <td class="quiet">
-                <Time at={user.created_at} />
-              </td>
+              <TimeCell at={user.created_at} />
             </>
           )}
         </Listing>

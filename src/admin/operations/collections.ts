@@ -30,7 +30,7 @@ export const COLLECTIONS: { [K in ManagedKind]: Collection } = {
 export function shapeOf(kind: ManagedKind): z.ZodRawShape {
   const { schema } = KINDS[kind];
   if (!(schema instanceof z.ZodObject)) throw new TypeError(`the schema of ${kind} is not an object`);
-  return schema.shape as z.ZodRawShape;
+  return schema.shape;
 }
 
 export function itemTemplate({ path, keys }: Collection): string {
