@@ -15,7 +15,7 @@ COPY --from=build /app/dist dist
 COPY package.json gatehouse.schema.json ./
 COPY migrations migrations
 COPY scripts/health-check.js scripts/
-RUN ln -s /app/dist/cli/main.js /usr/local/bin/gatehouse && install -d -o node -g node /etc/gatehouse /data
+RUN ln -s /app/dist/bundle/gatehouse.cjs /usr/local/bin/gatehouse && install -d -o node -g node /etc/gatehouse /data
 
 # A gatehouse.yaml that is mounted here is applied at start.
 WORKDIR /etc/gatehouse

@@ -18,7 +18,7 @@ const [apiSecret, webSecret] = [randomUUID(), randomUUID()];
 const inherited = Object.entries(process.env).filter(
   ([name]) => !/^(GATEHOUSE_|DATABASE_URL|SMTP_URL|HOST$)/.test(name),
 );
-const gatehouse = spawn(process.execPath, ['../dist/cli/main.js', 'dev', 'gatehouse.yaml'], {
+const gatehouse = spawn(process.execPath, ['../dist/bundle/gatehouse.cjs', 'dev', 'gatehouse.yaml'], {
   cwd: fileURLToPath(new URL('.', import.meta.url)),
   stdio: ['ignore', 'pipe', 'inherit'],
   env: {

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import * as fs from 'node:fs';
-import { dirname, join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
 const ROOT = fileURLToPath(new URL('..', import.meta.url));
@@ -51,6 +51,19 @@ async function writeTemplate() {
   process.exitCode = undefined;
 }
 
+/** Loading several hundred small modules would take half of the start. Dependencies stay as they are installed. */
+async function bundle() {
+  const { build } = await import('rolldown');
+  await build({
+    input: { index: at('dist/index.js'), testing: at('dist/testing.js'), main: at('dist/cli/main.js') },
+    platform: 'node',
+    external: (name) => !name.startsWith('.') && !isAbsolute(name),
+    // As deep as a folder of src/, so that paths from import.meta.url hold.
+    output: { dir: at('dist/bundle'), format: 'esm' },
+  });
+  fs.copyFileSync(at('dist/cli/launch.cjs'), at('dist/bundle/gatehouse.cjs'));
+}
+
 async function build() {
   const files = sourceFiles();
   const hash = createHash('sha256').update(fs.readFileSync(at('tsconfig.json')));
@@ -71,12 +84,8 @@ async function build() {
     run(process.execPath, [at('node_modules/typescript/bin/tsc'), '--noCheck']),
     keepTemplate || writeTemplate(),
   ]);
-  for (const file of files.filter((name) => !/\.tsx?$/.test(name))) {
-    fs.mkdirSync(dirname(at('dist', file)), { recursive: true });
-    fs.copyFileSync(at('src', file), at('dist', file));
-  }
-  const command = at(readJson('package.json').bin.gatehouse);
-  if (fs.existsSync(command)) fs.chmodSync(command, 0o755);
+  await bundle();
+  fs.chmodSync(at(readJson('package.json').bin.gatehouse), 0o755);
   fs.writeFileSync(at(STAMP), JSON.stringify(stamp));
 }
 

@@ -54,18 +54,22 @@ async function freePort() {
 async function withServer(folder, command, work) {
   const port = await freePort();
   const issuer = `http://localhost:${port}`;
-  const child = spawn(process.execPath, ['node_modules/gatehouse-server/dist/cli/main.js', command], {
-    cwd: folder,
-    env: {
-      ...env,
-      PORT: port,
-      HOST: 'localhost',
-      GATEHOUSE_ISSUER: issuer,
-      GATEHOUSE_DATA_DIR: '.gatehouse',
-      GATEHOUSE_DRAIN_SECONDS: 0,
+  const child = spawn(
+    process.execPath,
+    ['node_modules/gatehouse-server/dist/bundle/gatehouse.cjs', command],
+    {
+      cwd: folder,
+      env: {
+        ...env,
+        PORT: port,
+        HOST: 'localhost',
+        GATEHOUSE_ISSUER: issuer,
+        GATEHOUSE_DATA_DIR: '.gatehouse',
+        GATEHOUSE_DRAIN_SECONDS: 0,
+      },
+      stdio: ['ignore', 'ignore', 2],
     },
-    stdio: ['ignore', 'ignore', 2],
-  });
+  );
   const exited = once(child, 'exit');
   try {
     for (let tries = 0; !(await fetch(`${issuer}/health/ready`).catch(() => undefined))?.ok; tries++) {

@@ -104,7 +104,7 @@ export async function gatehouse(bench, name = 'gatehouse') {
     kind: 'gatehouse',
     args: [
       ...(profile ? ['--import', fileAt('profiler.js')] : []),
-      fileAt('../../dist/cli/main.js'),
+      fileAt('../../dist/bundle/gatehouse.cjs'),
       'serve',
       config,
     ],

@@ -56,7 +56,9 @@ export class Params {
 
   /** A parameter that may repeat. */
   all(name: string, most = MOST_REPEATS): string[] {
-    const values = [this.#raw(name)].flat();
+    const raw = this.#raw(name);
+    if (raw === undefined) return [];
+    const values = [raw].flat();
     if (values.length > most) throw refuse.parameter_repeated(`${name} was sent more than ${most} times`);
     return [...new Set(values.flatMap((value) => checked(name, value) ?? []))];
   }

@@ -8,7 +8,7 @@ import { fileURLToPath } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { expect, vi } from 'vitest';
 
-const MAIN = fileURLToPath(new URL('../../dist/cli/main.js', import.meta.url));
+const MAIN = fileURLToPath(new URL('../../dist/bundle/gatehouse.cjs', import.meta.url));
 const OURS = /^(GATEHOUSE_|DATABASE_URL|SMTP_URL|HOST$|PORT$|LOG_LEVEL$)/;
 const inherited = Object.fromEntries(Object.entries(process.env).filter(([name]) => !OURS.test(name)));
 
