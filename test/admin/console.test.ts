@@ -195,6 +195,23 @@ describe('a form that derives from a schema', () => {
     expect(stored()).toBeUndefined();
   });
 
+  it("tests a provider's connection, and says what is wrong with it", async () => {
+    await api('POST /providers', {
+      name: 'self',
+      type: 'oidc',
+      issuer: `${server.issuer}/wrong`,
+      client_id: 'app',
+    });
+    const page = await open('/providers/default/self');
+    await press(page, 'Test the connection');
+    expect(await page.innerText('[role=alert]')).toContain('404');
+    await page.getByLabel('Issuer').fill(server.issuer);
+    await press(page, 'Save');
+    await press(page, 'Test the connection');
+    expect(await textOf(page)).toContain('The provider answers.');
+    await api('DELETE /providers/default/self');
+  });
+
   it('adds a secret once, though the page is reloaded, and is absent where the file owns the client', async () => {
     await api('POST /clients', client('rolling'));
     const page = await open('/clients/rolling');
