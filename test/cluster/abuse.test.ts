@@ -166,15 +166,20 @@ describe('limits across two instances behind a trusted proxy', () => {
     expect(await counts()).toEqual(before);
   });
 
-  it("a public client's pushed requests are limited in rate, and other clients' go on", async () => {
+  it("a public client's pushed requests are limited for each address and in all, and other clients' go on", async () => {
     const { now } = a.clock;
     const frozen = now();
     a.clock.now = () => frozen;
     try {
-      const push = (client_id: string) => a.asClient('/connect/par', a.authorizeFields({ client_id }));
-      for (let sent = 0; sent < 520; sent += 20) await Promise.all(Array(20).fill('spa').map(push));
-      expect(await countRows(a, 'tickets')).toBe(500);
-      expect([(await push('spa')).status, (await push('app')).status]).toEqual([429, 201]);
+      const push = (address: string, client_id = 'spa') =>
+        a.asClient('/connect/par', a.authorizeFields({ client_id }), from(address));
+      const stored = [];
+      for (let host = 1; host <= 5; host += 1) {
+        await Promise.all(Array.from({ length: 105 }, () => push(`192.0.2.${host}`)));
+        stored.push(await countRows(a, 'tickets'));
+      }
+      expect(stored).toEqual([100, 200, 300, 400, 500]);
+      expect([(await push('192.0.2.6')).status, (await push('192.0.2.6', 'app')).status]).toEqual([429, 201]);
     } finally {
       a.clock.now = now;
     }
