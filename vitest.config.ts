@@ -1,3 +1,4 @@
+import { availableParallelism } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { defineConfig } from 'vitest/config';
 
@@ -14,6 +15,9 @@ export default defineConfig({
     // Generous, so that a loaded machine fails no test.
     testTimeout: 60_000,
     hookTimeout: 90_000,
-    maxWorkers: '100%',
+    // Loading the app anew for each file would take longer than most files' tests.
+    isolate: false,
+    // One more than the cores, since much of a test's time goes to waiting for other processes.
+    maxWorkers: Math.min(availableParallelism() + 1, 6),
   },
 });

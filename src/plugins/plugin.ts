@@ -96,17 +96,17 @@ export interface Plugin {
   name: string;
   grants?: PluginGrant[];
   /** Asked for a name that has no password here. Undefined means a wrong name or password. */
-  verifyPassword?(
+  verifyPassword?: (
     context: HookContext & { username: string; password: string },
-  ): Eventually<VerifiedAccount | undefined>;
+  ) => Eventually<VerifiedAccount | undefined>;
   /** Claims for access tokens, ID tokens and userinfo; asked each time that these are made. */
-  claims?(context: AuthorizationContext): Eventually<PluginClaims | undefined>;
+  claims?: (context: AuthorizationContext) => Eventually<PluginClaims | undefined>;
   /** Asked at authorize, and for every token request that has a user. */
-  authorize?(context: AuthorizationContext): Eventually<PluginRefusal | undefined>;
+  authorize?: (context: AuthorizationContext) => Eventually<PluginRefusal | undefined>;
   /** One more page after sign-in, in browser flows. */
-  step?(context: AuthorizationContext): Eventually<NoticeStep | ChoiceStep | undefined>;
+  step?: (context: AuthorizationContext) => Eventually<NoticeStep | ChoiceStep | undefined>;
   /** Told afterwards; it cannot fail or delay the request. */
-  onEvent?(event: PluginEvent): Eventually<void>;
+  onEvent?: (event: PluginEvent) => Eventually<void>;
 }
 
 /** Types a plugin, and each grant's `params` from its `parameters`. */

@@ -59,10 +59,18 @@ export function checkScopes(
 }
 
 /** The scopes of a new grant at the token endpoint. */
-export function tokenScopes(configuration: Snapshot, client: Client, asked: string[], withUser: boolean): string[] {
-  if (asked.length === 0) return defaultScopes(configuration, client, withUser ? ['identity', 'offline', 'api'] : ['api']);
+export function tokenScopes(
+  configuration: Snapshot,
+  client: Client,
+  asked: string[],
+  withUser: boolean,
+): string[] {
+  if (asked.length === 0)
+    return defaultScopes(configuration, client, withUser ? ['identity', 'offline', 'api'] : ['api']);
   const scopes = checkScopes(configuration, client, asked, withUser);
-  const identity = withUser ? undefined : scopes.find((name) => configuration.scopes.get(name)?.kind === 'identity');
+  const identity = withUser
+    ? undefined
+    : scopes.find((name) => configuration.scopes.get(name)?.kind === 'identity');
   if (identity !== undefined) throw refuse.scope_needs_user(`"${identity}" is an identity scope`);
   return scopes;
 }

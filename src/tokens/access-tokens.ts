@@ -53,8 +53,10 @@ export const NO_GRANT_ID = '00000000-0000-0000-0000-000000000000';
 export const isJwt = (token: string): boolean => token.includes('.');
 /** Without the signature, of which there can be more than one valid spelling. */
 const signedPart = (jwt: string): string => jwt.slice(0, jwt.lastIndexOf('.'));
-export const textsOf = (value: unknown): string[] => [value].flat().filter((each) => typeof each === 'string');
-export const scopesOf = (claims: Claims): string[] => textsOf(claims.scope).flatMap((scope) => scope.split(' '));
+export const textsOf = (value: unknown): string[] =>
+  [value].flat().filter((each) => typeof each === 'string');
+export const scopesOf = (claims: Claims): string[] =>
+  textsOf(claims.scope).flatMap((scope) => scope.split(' '));
 
 export function createAccessTokens({ db, clock, registry, keys, grants }: Dependencies): AccessTokens {
   async function readReference(token: string): Promise<{ claims: Claims; stored?: StoredGrant }> {
