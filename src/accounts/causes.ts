@@ -7,6 +7,12 @@ export const refuse = defineCauses({
     description: 'The account was changed at the same moment, so this change was not made.',
     fix: 'Load the page again and repeat the change.',
   },
+  email_managed_elsewhere: {
+    error: 'access_denied',
+    status: 403,
+    description: "This address belongs to an organization's sign-in, and cannot be used for an account here.",
+    fix: "Sign in through the provider that has the address's domain in email_domains, or use another address.",
+  },
   last_way_in: {
     error: 'access_denied',
     status: 409,

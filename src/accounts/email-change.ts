@@ -1,6 +1,7 @@
 import type { Origin } from '../audit/audit.js';
 import { Conflict } from '../config/problems.js';
 import type { Db } from '../db/database.js';
+import { providerOwning } from '../federation/schema.js';
 import { count } from '../throttle/store.js';
 import { refuse as refuseThrottle } from '../throttle/causes.js';
 import { findByUsername, lockUser } from '../users/store.js';
@@ -24,7 +25,15 @@ export interface EmailChange {
 
 const MOST_PER_HOUR = 10;
 
-export function createEmailChange({ db, clock, audit, users, notify, mail }: Dependencies): EmailChange {
+export function createEmailChange({
+  db,
+  clock,
+  audit,
+  registry,
+  users,
+  notify,
+  mail,
+}: Dependencies): EmailChange {
   /** An address that serves as the user name must not stay behind, where it would pose as its next owner. */
   async function usernameWith(tx: Db, user: User, email: string): Promise<string> {
     if (fold(user.username) !== fold(user.email ?? '')) return user.username;
@@ -33,8 +42,11 @@ export function createEmailChange({ db, clock, audit, users, notify, mail }: Dep
   }
 
   return {
-    async requestEmail({ sub, tenant, username }, email, { url, language }, origin) {
+    async requestEmail({ sub, tenant, username, email: current }, email, { url, language }, origin) {
       if (!mail) throw refuse.mail_not_configured();
+      const owner = providerOwning(registry.current.providersOf(tenant), email);
+      if (owner && fold(email) !== fold(current ?? ''))
+        throw refuse.email_managed_elsewhere(`its domain is of "${owner.name}"`);
       const limit = { key: `email changes of ${sub}`, most: MOST_PER_HOUR, seconds: 3600 };
       if ((await count(db, limit, clock.now())).count > MOST_PER_HOUR)
         throw refuseThrottle.too_many_requests(

@@ -172,6 +172,7 @@ function addImportCommand(program: Command): void {
     .option('--static-audience', 'APIs expect {issuer}/resources in aud')
     .option('--no-static-audience', 'they do not')
     .addOption(new Option('--access-token-typ <typ>', 'the typ that APIs expect').choices(['at+jwt', 'JWT']))
+    .option('--emails-verified', 'addresses count as verified where the source does not say')
     .option('--lower-case-ids', "users' ids are GUIDs that the export wrote in capitals")
     .addOption(new Option('--date-order <order>', 'for dates such as 01/02/2027').choices(['dmy', 'mdy']))
     .option('--encoding <name>', 'for files that are not Unicode, such as windows-1252')

@@ -63,7 +63,7 @@ export function createEnrolment(
 ): Enrolment {
   /** Judged under the user's lock: of two sessions that enrol a first factor at once, the second has not passed it. */
   function change<T>(
-    { session, user: { sub } }: Enroller,
+    { session, user: { sub, passwordChangedAt } }: Enroller,
     work: (tx: Db, user: User) => Promise<T>,
   ): Promise<T> {
     return db.transaction(async (tx) => {
@@ -72,6 +72,8 @@ export function createEnrolment(
         ? objectionToChange({ session, user }, clock.now())
         : 'the user is gone or disabled';
       if (!user || objection !== undefined) throw refuse.factor_change_denied(objection);
+      if (user.passwordChangedAt !== passwordChangedAt)
+        throw refuse.factor_change_denied('the password was changed meanwhile');
       return work(tx, user);
     });
   }

@@ -2,6 +2,7 @@ import { checkWayInRemains } from '../accounts/last-way-in.js';
 import type { Origin } from '../audit/audit.js';
 import { NotFound } from '../config/problems.js';
 import type { Db } from '../db/database.js';
+import { forgetSecondFactor } from '../sessions/store.js';
 import { lockUser } from '../users/store.js';
 import type { User } from '../users/user.js';
 import { createCodeCheck, type CheckCode, type CodeCheckDependencies } from './code-check.js';
@@ -23,7 +24,7 @@ export interface Factors extends Enrolment, PasskeyCheck {
   passkeysThatSignIn(db: Db, user: User): Promise<number>;
   /** False if the user has no such factor. Refuses to remove their last way to sign in. */
   remove(sub: string, id: string, origin: Origin, languages?: string[]): Promise<boolean>;
-  /** For an admin, when a user has lost them. It ends no session. False if there were none. */
+  /** For an admin, when a user has lost them. Sessions go on, without their `mfa`. False if there were none. */
   removeAll(sub: string, origin: Origin): Promise<boolean>;
 }
 
@@ -86,6 +87,7 @@ export function createFactors(dependencies: Dependencies): Factors {
         await store.deletePasskeys(tx, sub);
         await store.settleFactors(tx, sub, clock.now());
         await resetCodeLimits(tx, sub);
+        await forgetSecondFactor(tx, sub);
         await audit.record(tx, { type: 'factor.all_removed', tenant: user.tenant, sub }, origin);
         await notify(tx, user, 'factors_reset');
         return true;

@@ -28,10 +28,14 @@ export function limitsOf(
   ];
 }
 
+export function codeLimitKeys(sub: string, kinds: readonly CodeKind[] = CODE_KINDS): string[] {
+  return kinds.flatMap((kind) => keysOf(kind, sub));
+}
+
 export async function resetCodeLimits(
   db: Db,
   sub: string,
   kinds: readonly CodeKind[] = CODE_KINDS,
 ): Promise<void> {
-  for (const key of kinds.flatMap((kind) => keysOf(kind, sub))) await reset(db, key);
+  for (const key of codeLimitKeys(sub, kinds)) await reset(db, key);
 }

@@ -1,4 +1,4 @@
-import type { Origin } from '../audit/audit.js';
+import type { Audit, Origin } from '../audit/audit.js';
 import { toSeconds, type Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
 import { refuse as refuseGrant } from '../grants/causes.js';
@@ -37,6 +37,7 @@ export interface PasskeyCheck {
 export interface PasskeyCheckDependencies {
   db: Db;
   clock: Clock;
+  audit: Audit;
   hooks: Hooks;
   addressLimits: AddressLimits;
 }
@@ -52,15 +53,19 @@ export async function spendChallenge(db: Db, challenge: string, now: number): Pr
 }
 
 export function createPasskeyCheck(
-  { db, clock, hooks, addressLimits }: PasskeyCheckDependencies,
+  { db, clock, audit, hooks, addressLimits }: PasskeyCheckDependencies,
   party: RelyingParty | undefined,
 ): PasskeyCheck {
-  async function verify({ occasion, credential }: PasskeyAttempt): Promise<Verified & { passkey: Passkey }> {
+  async function verify(
+    { occasion, credential }: PasskeyAttempt,
+    onFound?: (passkey: Passkey) => Promise<void>,
+  ): Promise<Verified & { passkey: Passkey }> {
     const relyingParty = required(party);
     const { readAssertion, verifyAssertion } = await import('./webauthn.js');
     const assertion = readAssertion(credential);
     const passkey = await findPasskey(db, assertion.id);
     if (!passkey) throw refuse.passkey_unknown('no user has this passkey');
+    await onFound?.(passkey);
     const { counter, ...verified } = await verifyAssertion(relyingParty, occasion, assertion, passkey);
     return { ...verified, passkey: { ...passkey, counter } };
   }
@@ -71,19 +76,31 @@ export function createPasskeyCheck(
       throw refuse.passkey_invalid('it was removed, or its counter was passed, during the check');
   }
 
-  async function limited<T>({ origin }: PasskeyAttempt, work: () => Promise<T>): Promise<T> {
+  /** A refusal counts against the address, and is audited if `work` has noted whose attempt it was. */
+  async function limited<T>(
+    { origin }: PasskeyAttempt,
+    work: (known: { user?: User }) => Promise<T>,
+  ): Promise<T> {
     addressLimits.check(ADDRESS_TOPIC, origin.address);
+    const known: { user?: User } = {};
     try {
-      return await work();
+      return await work(known);
     } catch (error) {
-      if (error instanceof Refusal) await addressLimits.countFailure(ADDRESS_TOPIC, origin.address);
+      if (!(error instanceof Refusal)) throw error;
+      await addressLimits.countFailure(ADDRESS_TOPIC, origin.address);
+      if (known.user) {
+        const { tenant, sub } = known.user;
+        const detail = { kind: 'passkey', cause: error.id };
+        await audit.record(db, { type: 'factor.failed', tenant, sub, detail }, origin);
+      }
       throw error;
     }
   }
 
   return {
     checkPasskey: (user, attempt) =>
-      limited(attempt, async () => {
+      limited(attempt, async (known) => {
+        known.user = user;
         const verified = await verify(attempt);
         if (verified.passkey.sub !== user.sub)
           throw refuse.passkey_unknown(`it is not a passkey of the user ${user.sub}`);
@@ -92,10 +109,12 @@ export function createPasskeyCheck(
       }),
 
     signInWithPasskey: (tenant, attempt) =>
-      limited(attempt, async () => {
-        const verified = await verify(attempt);
+      limited(attempt, async (known) => {
+        const verified = await verify(attempt, async ({ sub }) => {
+          known.user = await findUser(db, sub);
+        });
         const { passkey, method, userVerified } = verified;
-        const user = await findUser(db, passkey.sub);
+        const { user } = known;
         if (user?.tenant !== tenant)
           throw refuse.passkey_unknown(`no user of the tenant "${tenant}" has this passkey`);
         if (!user.enabled) throw refuseGrant.user_disabled(`the user ${user.sub} is disabled`);

@@ -18,6 +18,12 @@ export const refuse = defineCauses({
     description: 'This sign-in provider is not available here.',
     fix: "Use an enabled provider of the tenant, and list it in the client's providers if it has that key.",
   },
+  identity_managed_elsewhere: {
+    error: 'access_denied',
+    status: 403,
+    description: 'This account signs in through its organization, and cannot link another provider.',
+    fix: 'A link would outlive the removal of the user there. A user whom an admin has given a password can link.',
+  },
   provider_attempt_unknown: {
     error: 'invalid_request',
     description:

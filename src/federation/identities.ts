@@ -6,6 +6,7 @@ import type { Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
 import { refuse as refuseGrant } from '../grants/causes.js';
 import { quote } from '../http/refusal.js';
+import type { Hooks } from '../plugins/hooks.js';
 import type { UserChange } from '../users/schema.js';
 import { findByEmail, lockUser } from '../users/store.js';
 import { fold, type User } from '../users/user.js';
@@ -16,6 +17,7 @@ import { freeUsername } from './new-user.js';
 import { displayNameOf } from './presets.js';
 import type { IdentityKey, Profile } from './profile.js';
 import { isDirectory, type Provider } from './schema.js';
+import { mayLinkProviders } from './self-linking.js';
 import * as store from './store.js';
 import type { OutsideIdentity } from './store.js';
 
@@ -30,8 +32,8 @@ export interface UnlinkOptions {
 export interface Identities {
   /** Finds, links or creates the user as the provider's settings allow, and brings their claims up to date. */
   signIn(provider: Provider, profile: Profile, origin: Origin): Promise<User>;
-  /** For a user who has fully signed in here too. */
-  link(sub: string, provider: Provider, profile: Profile, origin: Origin): Promise<User>;
+  /** For a user who has fully signed in here too, as they were read with their session. */
+  link(user: User, provider: Provider, profile: Profile, origin: Origin): Promise<User>;
   list(sub: string): Promise<OutsideIdentity[]>;
   /** The roles and claims that came with it go too. */
   unlink(sub: string, key: IdentityKey, origin: Origin, options?: UnlinkOptions): Promise<void>;
@@ -42,6 +44,7 @@ export interface IdentityDependencies {
   clock: Clock;
   audit: Audit;
   registry: Registry;
+  hooks: Hooks;
   users: Users;
   /** Tells a user, in the link's transaction, that there is a new way into their account. */
   onLinked?: (tx: Db, user: User, providerName: string) => Promise<unknown>;
@@ -55,6 +58,7 @@ export function createIdentities({
   clock,
   audit,
   registry,
+  hooks,
   users,
   onLinked,
 }: IdentityDependencies): Identities {
@@ -167,7 +171,7 @@ export function createIdentities({
           : firstSignIn(tx, arrival);
       }),
 
-    link: (sub, provider, profile, origin) =>
+    link: ({ sub, passwordChangedAt }, provider, profile, origin) =>
       withIdentity(provider, profile, async (tx, stored) => {
         if (stored && stored.sub !== sub) {
           throw refuse.identity_linked_elsewhere(
@@ -175,6 +179,9 @@ export function createIdentities({
           );
         }
         const user = await enabledUser(tx, sub);
+        if (user.passwordChangedAt !== passwordChangedAt) throw refuseGrant.user_changed();
+        if (!stored && !mayLinkProviders(registry.current, hooks, user, await store.listIdentities(tx, sub)))
+          throw refuse.identity_managed_elsewhere(`the user ${sub} has no password here`);
         if (user.tenant !== provider.tenant) {
           throw refuse.provider_not_offered(`the user ${sub} is not of the tenant "${provider.tenant}"`);
         }

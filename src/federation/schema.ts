@@ -133,6 +133,14 @@ export function isOpenId(provider: Provider): boolean {
   return provider.type === 'oidc' || provider.type === 'google' || provider.type === 'entra';
 }
 
+/** The provider at which the address gets its account, so that it ends when the provider says. */
+export function providerOwning(providers: readonly Provider[], address: string): Provider | undefined {
+  return providerForEmail(
+    providers.filter((provider) => provider.create_users),
+    address,
+  );
+}
+
 /** The provider whose `email_domains` hold the address's domain. */
 export function providerForEmail(providers: Provider[], address: string): Provider | undefined {
   const [, domain] = /.@([^@]+)$/.exec(address.trim().toLowerCase()) ?? [];

@@ -16,6 +16,8 @@ export interface ImportOptions extends ReadOptions {
   /** Disable the users and clients that an earlier import brought, and that the sources no longer hold. */
   prune?: boolean;
   lowerCaseIds?: boolean;
+  /** Addresses count as verified where the source does not say. */
+  emailsVerified?: boolean;
   staticAudience?: boolean;
   accessTokenTyp?: 'at+jwt' | 'JWT';
   /** Opens PFX files and encrypted PEM keys. */

@@ -29,8 +29,6 @@ export type WriteLetter = (wording: Wording, brand: MailBrand) => Letter | Promi
 export interface Mail {
   /** Queues a mail with the change that causes it. Over the recipient's limit, `write` is not called. */
   send(tx: Db, addressing: Addressing, write: WriteLetter): Promise<void>;
-  /** Connects and signs in to the SMTP server, and throws its answer if that fails. Sends nothing. */
-  check(): Promise<void>;
   /** In `dev`, the last mails, newest first. Otherwise empty. */
   readonly shown: readonly Message[];
 }
@@ -86,7 +84,6 @@ export function createMail(dependencies: Dependencies): Mail | undefined {
 
   return {
     shown,
-    check: async () => smtp?.verify(),
     async send(tx, addressing, write) {
       if (!(await isWithinLimit(tx, addressing))) return;
       const { to, tenant, clientId, languages, lifetime } = addressing;

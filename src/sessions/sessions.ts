@@ -12,7 +12,7 @@ import { passedSecondFactor, type Authentication, type Session, type SignedIn } 
 import {
   createSessionLookup,
   deleteSessions,
-  strengthenSession,
+  lockSession,
   writeSession,
   type SessionFilter,
 } from './store.js';
@@ -24,6 +24,9 @@ export interface SignIn {
   upstream?: string;
   userAgent?: string;
 }
+
+/** What a sign-in asks of its session. */
+export type Renewal = Pick<SignIn, 'remember' | 'upstream'>;
 
 /** A session with the cookie value that the browser must get. */
 export interface IssuedSession extends SignedIn {
@@ -39,8 +42,16 @@ export interface Sessions {
     origin: Origin,
     clientId?: string,
   ): Promise<IssuedSession>;
-  /** Records a passed second factor by its RFC 8176 name. Undefined if the session has ended. */
-  stepUp(signedIn: SignedIn, method: string, origin: Origin): Promise<IssuedSession | undefined>;
+  /**
+   * Records a passed second factor by its RFC 8176 name. Undefined if the session has ended.
+   * If that completes a sign-in newer than the stored one, the session is renewed as `renewal` asks.
+   */
+  stepUp(
+    signedIn: SignedIn,
+    method: string,
+    origin: Origin,
+    renewal?: Renewal,
+  ): Promise<IssuedSession | undefined>;
   /** Also ends their impersonations, and tells their clients. `reason` goes to the audit trail. */
   end(db: Db, filter: SessionFilter, reason: string, origin: Origin): Promise<Session[]>;
 }
@@ -71,6 +82,19 @@ export function createSessions(dependencies: Dependencies): Sessions {
     });
   }
 
+  function termsOf(
+    { remember, upstream }: Renewal,
+    kept?: Session,
+  ): Pick<Session, 'upstream' | 'persistent' | 'expiresAt'> {
+    const persistent = remember === true || kept?.persistent === true;
+    const { lifetime, remember_me_lifetime } = registry.current.settings.sessions;
+    return {
+      upstream,
+      persistent,
+      expiresAt: clock.now() + (persistent ? remember_me_lifetime : lifetime) * 1000,
+    };
+  }
+
   return {
     end,
 
@@ -80,28 +104,27 @@ export function createSessions(dependencies: Dependencies): Sessions {
       return live && found.user.enabled ? found : undefined;
     },
 
-    start({ user, authentication, remember = false, upstream, userAgent }, current, origin, clientId) {
+    start({ user, authentication, userAgent, ...renewal }, current, origin, clientId) {
       const now = clock.now();
-      const kept = current?.sub === user.sub ? current : undefined;
-      const persistent = remember || (kept?.persistent ?? false);
-      const { lifetime, remember_me_lifetime } = registry.current.settings.sessions;
-      const session: Session = {
-        ...(kept ?? { sid: randomToken(16, 'hex'), participants: [], choices: {}, createdAt: now }),
-        tenant: user.tenant,
-        sub: user.sub,
-        authentication:
-          kept && outranks(kept.authentication, authentication, user) ? kept.authentication : authentication,
-        upstream,
-        persistent,
-        userAgent: userAgent?.slice(0, 300),
-        address: origin.address,
-        expiresAt: now + (persistent ? remember_me_lifetime : lifetime) * 1000,
-      };
       const cookie = randomToken();
       return db.transaction(async (tx) => {
         if (!(await holdUnchanged(tx, user))) throw refuse.user_changed();
-        if (current && !kept)
+        if (current && current.sub !== user.sub)
           await end(tx, { sub: current.sub, sid: current.sid }, 'another user signed in', origin);
+        // `current` was read before the password was checked, and may have ended or changed since.
+        const kept = current?.sub === user.sub ? await lockSession(tx, current.sid, now) : undefined;
+        const browser = { userAgent: userAgent?.slice(0, 300), address: origin.address };
+        const session: Session =
+          kept && outranks(kept.authentication, authentication, user)
+            ? { ...kept, ...browser }
+            : {
+                ...(kept ?? { sid: randomToken(16, 'hex'), participants: [], choices: {}, createdAt: now }),
+                tenant: user.tenant,
+                sub: user.sub,
+                authentication,
+                ...browser,
+                ...termsOf(renewal, kept),
+              };
         await writeSession(tx, session, sha256(cookie));
         const detail = { sid: session.sid, idp: authentication.idp, amr: authentication.amr };
         await audit.record(
@@ -113,12 +136,17 @@ export function createSessions(dependencies: Dependencies): Sessions {
       });
     },
 
-    stepUp({ session: before, user }, method, origin) {
+    stepUp({ session: before, user }, method, origin, renewal = {}) {
       const amr = [...new Set([...before.authentication.amr, method, 'mfa'])];
-      const session = { ...before, authentication: { ...before.authentication, amr } };
+      const authentication = { ...before.authentication, amr };
       const cookie = randomToken();
       return db.transaction(async (tx) => {
-        if (!(await strengthenSession(tx, session, sha256(cookie)))) return undefined;
+        const stored = await lockSession(tx, before.sid, clock.now());
+        if (!stored) return undefined;
+        const isFresh = authentication.authTime > stored.authentication.authTime;
+        const terms = isFresh ? termsOf({ upstream: stored.upstream, ...renewal }, stored) : {};
+        const session = { ...stored, authentication, ...terms };
+        await writeSession(tx, session, sha256(cookie));
         const detail = { sid: session.sid, amr };
         await audit.record(
           tx,

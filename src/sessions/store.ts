@@ -78,13 +78,19 @@ export async function writeSession(tx: Db, session: Session, cookieHash: Buffer)
   );
 }
 
-/** False if the session has ended meanwhile. */
-export async function strengthenSession(tx: Db, session: Session, cookieHash: Buffer): Promise<boolean> {
-  const rows = await tx.query(
-    'update sessions set authentication = $2, cookie_hash = $3 where sid = $1 returning 1',
-    [session.sid, JSON.stringify(session.authentication), cookieHash],
+/** Undefined if the session has ended. Otherwise it cannot end before the transaction does. */
+export async function lockSession(tx: Db, sid: string, now: number): Promise<Session | undefined> {
+  const sql = 'select to_json(s) as row from sessions s where sid = $1 and expires_at > $2 for update';
+  return (await sessionsFrom(tx, sql, [sid, new Date(now)]))[0];
+}
+
+/** The user's sessions go on, as ones that have passed no second factor. */
+export async function forgetSecondFactor(tx: Db, sub: string): Promise<void> {
+  await tx.query(
+    `update sessions set authentication = jsonb_set(authentication, '{amr}', (authentication -> 'amr') - 'mfa')
+     where sub = $1`,
+    [sub],
   );
-  return rows.length > 0;
 }
 
 export async function addParticipant(db: Db, sid: string, participant: Participant): Promise<void> {

@@ -13,6 +13,14 @@ import { startServer } from '../support/server.js';
 import { hrefOn, NEW_PASSWORD, useWorld, wordsOn } from './world.js';
 
 const RESTART = 'https://app.test/login';
+const CORP = {
+  name: 'corp',
+  type: 'oidc',
+  issuer: 'https://corp.test',
+  client_id: 'id',
+  email_domains: ['corp.example'],
+  create_users: true,
+};
 const configuration = (accounts = {}, providers = []) =>
   config({
     accounts: { registration: true, lockout: { attempts_per_address: 10_000 }, ...accounts },
@@ -203,6 +211,17 @@ describe('sign-up', () => {
     standIns.expect({ id: 'new-hire' });
     const landing = await world.askToSignUp('hire@corp.example', new Agent(world.url, standIns.url));
     expect((await world.claims((await world.redeem(landing.params.code)).body.id_token)).idp).toBe('corp');
+    expect(await world.mails()).toEqual([]);
+  });
+
+  test("an address in a provider's email_domains is had neither by idp:local nor by a change", async () => {
+    await configure({}, [CORP]);
+    const page = await world.askToSignUp('hire@corp.example', world.agent(), { acr_values: 'idp:local' });
+    expect(world.why(page)?.cause).toBe('email_managed_elsewhere');
+    const link = { url: world.url, language: 'en' };
+    await expect(
+      world.services.accounts.requestEmail(await world.newUser(), 'hire@corp.example', link, {}),
+    ).rejects.toMatchObject({ id: 'email_managed_elsewhere' });
     expect(await world.mails()).toEqual([]);
   });
 
@@ -594,7 +613,7 @@ describe('mail', () => {
   });
 
   test("the check passes, or gives the server's answer", async () => {
-    await expect(world.services.mail.check()).resolves.toBeUndefined();
+    await expect(createSmtp(world.mailbox.url).verify()).resolves.toBeUndefined();
     await expect(createSmtp(`smtp://id:wrong@${world.mailbox.host}`).verify()).rejects.toThrow('535');
     await expect(createSmtp(`${world.mailbox.url}?requireTLS=true`).verify()).rejects.toThrow('STARTTLS');
   });
@@ -647,5 +666,56 @@ describe('without mail', () => {
       'code',
     );
     expect((await world.get('/dev/mail')).status).toBe(404);
+  });
+});
+
+test('a self-registered client gets no link on the page after a reset', async () => {
+  const app = world.services.registry.current.client('app');
+  app.selfRegistered = true;
+  onTestFinished(() => void (app.selfRegistered = false));
+  const done = await world.follow(await resetLinkFor((await world.newUser()).username));
+  expect([done.status, hrefOn(done, 'app.test')]).toEqual([200, undefined]);
+});
+
+describe('linking a provider oneself', () => {
+  const link = (user) =>
+    world.services.federation.identities
+      .link(
+        user,
+        world.services.registry.current.provider('default', 'google'),
+        {
+          authority: 'https://accounts.google.com',
+          subject: user.sub,
+          importedKeys: [],
+          mappedClaims: {},
+          roles: [],
+        },
+        {},
+      )
+      .then(
+        () => 'linked',
+        (error) => error.id,
+      );
+
+  test.each([
+    ['corp', {}, undefined, 'identity_managed_elsewhere'],
+    ['social', { roles: ['Manager'] }, undefined, 'identity_managed_elsewhere'],
+    ['social', {}, undefined, 'linked'],
+    ['corp', {}, PASSWORD, 'linked'],
+  ])('from %s with %j and the password %s: %s', async (provider, supplied, password, outcome) => {
+    await configure({}, [
+      CORP,
+      { ...CORP, name: 'social', issuer: 'https://social.test', email_domains: [] },
+    ]);
+    const user = await world.newUser({ password });
+    await world.linkIdentity(user.sub, provider, supplied);
+    expect(await link(user)).toBe(outcome);
+  });
+
+  test('does not commit after a password reset', async () => {
+    const user = await world.newUser();
+    world.clock.advance(1);
+    await world.services.users.update(user.sub, { password: NEW_PASSWORD }, {});
+    expect(await link(user)).toBe('user_changed');
   });
 });

@@ -7,9 +7,12 @@ import { replaceRecoveryCodes, writeAuthenticatorApp } from '../../src/factors/s
 import { hashRecoveryCode, sealSeed } from '../../src/factors/stored-forms.js';
 import { setUpUri, stepOfCode } from '../../src/factors/totp.js';
 import { saveIdentity } from '../../src/federation/store.js';
+import { listSessions } from '../../src/sessions/store.js';
+import { lockedUntil } from '../../src/users/lockout.js';
+import { findUser } from '../../src/users/store.js';
 import { startStandIns } from '../federation/stand-ins.js';
 import { formOn } from '../support/agent.js';
-import { client, config } from '../support/config.js';
+import { client, config, PASSWORD } from '../support/config.js';
 import { startServer } from '../support/server.js';
 import { softKey, totp } from './devices.js';
 import {
@@ -761,4 +764,77 @@ test('an admin removes all factors, which is audited and told and ends no sessio
   expect(await person.notices()).toEqual(subjects('totp_added', 'passkey_added', 'factors_reset'));
   expect(outcomeOf(await signInWithPasskey(server, key.get))).toBe('passkey_unknown');
   expect(outcomeOf(await person.agent.open(server.authorizeUrl({ prompt: 'none' })))).toBe('signed in');
+});
+
+describe('a session that passed its second factor', () => {
+  async function passed() {
+    const person = await withApp();
+    const { answer, agent } = await person.begin();
+    await answer({ code: person.code() });
+    const stored = async () => (await listSessions(server.db, person.name, server.clock.now()))[0];
+    const session = await stored();
+    server.clock.advance(120);
+    return { person, agent, stored, session, user: await findUser(server.db, person.name) };
+  }
+
+  test('is not brought back by a sign-in that began before it ended', async () => {
+    const { session, user } = await passed();
+    const { sessions } = server.services;
+    await sessions.end(server.db, { sub: user.sub }, 'test', {});
+    const authentication = {
+      ...session.authentication,
+      amr: ['pwd'],
+      authTime: session.authentication.authTime + 60,
+    };
+    const { session: next } = await sessions.start({ user, authentication }, session, {});
+    expect([next.sid === session.sid, next.authentication.amr]).toEqual([false, ['pwd']]);
+  });
+
+  test('is extended and remembered only once a fresh sign-in has passed it too', async () => {
+    const { person, agent, stored, session } = await passed();
+    const page = await agent.open(server.authorizeUrl({ prompt: 'login' }));
+    const step = await agent.submit(
+      page,
+      { username: person.name, password: PASSWORD, remember: 'yes' },
+      'name="password"',
+    );
+    expect(await stored()).toMatchObject({ expiresAt: session.expiresAt, persistent: false });
+    await agent.submit(step, { code: person.code() }, 'name="code"');
+    expect((await stored()).persistent).toBe(true);
+    expect((await stored()).expiresAt).toBeGreaterThan(session.expiresAt);
+  });
+
+  test('loses mfa when an admin removes the factors', async () => {
+    const { person, stored } = await passed();
+    await server.services.factors.removeAll(person.name, {});
+    expect((await stored()).authentication.amr).toEqual(['pwd', 'otp']);
+  });
+
+  test('changes no factor after a password reset', async () => {
+    const { session, user } = await passed();
+    await server.services.users.update(user.sub, { password: 'seven quiet herons wading' }, {});
+    await expect(
+      server.services.factors.replaceRecoveryCodes(
+        { session, user, origin: {}, languages: [] },
+        user.revision,
+      ),
+    ).rejects.toMatchObject({ id: 'factor_change_denied' });
+  });
+});
+
+test('a block on codes shows as a locked user', async () => {
+  const user = await findUser(server.db, (await withApp()).name);
+  const { factors, registry } = server.services;
+  for (let tries = 0; tries <= registry.current.settings.accounts.lockout.attempts; tries++)
+    await expect(
+      factors.checkCode({ user, kind: 'recovery_code', code: 'AAAAA-AAAAA', origin: {} }),
+    ).rejects.toThrow();
+  expect(await lockedUntil(server.db, user.sub, server.clock.now())).toBeInstanceOf(Date);
+});
+
+test('a refused passkey is audited', async () => {
+  const person = await newPerson(server);
+  const key = await person.addPasskey({ counter: 5 });
+  await signInWithPasskey(server, (options) => key.get(options, { counter: 2 }));
+  expect(await person.audited()).toEqual(['factor.added', 'factor.failed']);
 });

@@ -403,3 +403,14 @@ describe('a repeated import', () => {
     expect((await user('leaves-id')).enabled).toBe(true);
   });
 });
+
+test('unverified addresses are counted, and --emails-verified covers those of which the source is silent', async () => {
+  const list = file(
+    'silent.csv',
+    'sub,username,email,email_verified\nmute,mute,mute@example.com,\nno,no,no@example.com,false\n',
+  );
+  const counted = ({ changed }) => changed.find(({ reason }) => /cannot reset/.test(reason))?.count;
+  expect(counted(await run([list]))).toBe(2);
+  expect(counted(await run([list], { emailsVerified: true }))).toBe(1);
+  expect([(await user('mute')).emailVerified, (await user('no')).emailVerified]).toEqual([true, false]);
+});

@@ -45,6 +45,12 @@ function userSources({ tables, settings }: Sources, run: Run): UserSource[] {
   ];
 }
 
+/** What the source does say about an address stands. */
+function presumeVerified(user: SourceUser): SourceUser {
+  const isSaid = user.emailVerified !== undefined || user.claims.some(([name]) => name === 'email_verified');
+  return isSaid ? user : { ...user, claims: [...user.claims, ['email_verified', true]] };
+}
+
 async function handleVanished(sources: string[], run: Run): Promise<void> {
   const { tx, id, tenant, services } = run;
   for (let after = '', page; (page = await findVanishedUsers(tx, id, tenant, sources, after)).length > 0;) {
@@ -76,9 +82,12 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
   let unconfirmed = 0;
 
   for (const [name, users] of all) {
+    let withoutReset = 0;
     for await (const batch of inBatches(users)) {
       const accepted = await storeUsers(
-        batch.flatMap((user) => validUser(user, report) ?? []),
+        batch.flatMap(
+          (user) => validUser(run.options.emailsVerified ? presumeVerified(user) : user, report) ?? [],
+        ),
         strangers,
         run,
       );
@@ -93,6 +102,17 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
       await analyze();
       if (name === 'AspNetUsers')
         unconfirmed += accepted.filter(({ user }) => user.enabled && !user.emailVerified).length;
+      else
+        withoutReset += accepted.filter(
+          ({ user }) => user.enabled && user.email !== undefined && !user.emailVerified,
+        ).length;
+    }
+    if (withoutReset > 0) {
+      report.changed(
+        name,
+        'Users whose address is not verified cannot reset their password by mail. Where the source does not say and you trust its addresses, pass --emails-verified.',
+        withoutReset,
+      );
     }
   }
   if (unconfirmed > 0) {

@@ -5,6 +5,7 @@ import { randomToken } from '../../crypto/secrets.js';
 import type { RequestedClaims } from '../../grants/grant.js';
 import type { Services } from '../../services.js';
 import type { Authentication, SignedIn } from '../../sessions/session.js';
+import type { Renewal } from '../../sessions/sessions.js';
 import type { Realm } from '../../tenants/realm.js';
 
 export const FLOW_LIFETIME_MS = 2 * 3_600_000;
@@ -42,6 +43,8 @@ export interface Progress {
   sid: string;
   /** Set once the user has signed in within this flow. */
   signedIn?: Authentication;
+  /** What that sign-in asks of the session, once it has passed its second factor. */
+  renewal?: Renewal;
   accountChosen?: true;
   impersonationConfirmed?: true;
   /** The plugins whose choice was made in this flow. */

@@ -21,6 +21,9 @@ import { obviousProvider } from './ways-in.js';
 
 export type PageStep = Exclude<Step, { name: 'done' }>;
 
+/** A flow travels in URLs. Past this, the session keeps its earlier sign-out hint of the same provider. */
+const MOST_CARRIED_UPSTREAM = 2048;
+
 export const STEP_PATHS: Record<PageStep['name'], string> = {
   sign_in: '/signin',
   sign_up: '/signup',
@@ -109,8 +112,16 @@ export async function startSession(visit: Visit, signIn: Omit<SignIn, 'userAgent
     flow.clientId,
   );
   setSessionCookies(services, reply, issued);
+  const { remember, upstream } = signIn;
+  const isHeldBack = issued.session.authentication.authTime < authTime;
+  const fits = upstream !== undefined && upstream.length <= MOST_CARRIED_UPSTREAM;
+  const renewal = isHeldBack ? { remember, ...(fits && { upstream }) } : undefined;
   return withOwnSignIn(
-    withProgress(visit, { session: issued.session, user: issued.user }, { signedIn: authentication }),
+    withProgress(
+      visit,
+      { session: issued.session, user: issued.user },
+      { signedIn: authentication, renewal },
+    ),
   );
 }
 

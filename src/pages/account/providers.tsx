@@ -3,8 +3,10 @@ import type { VNode } from 'preact';
 import { checkWayInRemains } from '../../accounts/last-way-in.js';
 import { ACCOUNT_PATH } from '../../accounts/links.js';
 import { NotFound } from '../../config/problems.js';
+import { refuse } from '../../federation/causes.js';
 import { displayNameOf } from '../../federation/presets.js';
 import { isDirectory, type Provider } from '../../federation/schema.js';
+import { mayLinkProviders } from '../../federation/self-linking.js';
 import type { OutsideIdentity } from '../../federation/store.js';
 import type { Params } from '../../http/params.js';
 import { redirect } from '../../http/redirect.js';
@@ -27,6 +29,9 @@ const UNLINK_PATH = '/account/unlink';
 const linkable = ({ services, user }: AccountVisit): Provider[] =>
   services.registry.current.providersOf(user.tenant).filter((provider) => !isDirectory(provider));
 
+const mayLink = ({ services, user }: AccountVisit, identities: OutsideIdentity[]): boolean =>
+  mayLinkProviders(services.registry.current, services.hooks, user, identities);
+
 /** A link outlives its provider's entry in the configuration. */
 function describe({ services }: AccountVisit, identity: OutsideIdentity): { name: string; isFixed: boolean } {
   const provider = services.registry.current.provider(identity.tenant, identity.provider);
@@ -43,7 +48,7 @@ export function ProvidersCard({
   identities: OutsideIdentity[];
 }): VNode | null {
   const t = visit.context.texts(accountTexts);
-  const unlinked = linkable(visit).filter(
+  const unlinked = (mayLink(visit, identities) ? linkable(visit) : []).filter(
     ({ name }) => !identities.some(({ provider }) => provider === name),
   );
   if (identities.length + unlinked.length === 0) return null;
@@ -97,10 +102,12 @@ export function registerProviders(app: FastifyInstance, services: Services): voi
   });
 }
 
-function link(visit: AccountVisit, params: Params): FastifyReply {
-  const { services, request, reply, context, realm, session } = visit;
+async function link(visit: AccountVisit, params: Params): Promise<FastifyReply> {
+  const { services, request, reply, context, realm, session, user } = visit;
   const provider = linkable(visit).find(({ name }) => name === params.optional('provider'));
   if (!provider) return backToAccount(visit);
+  if (!mayLink(visit, await services.federation.identities.list(user.sub)))
+    throw refuse.identity_managed_elsewhere(`the user ${user.sub} has no password here`);
   if (request.method === 'POST')
     return redirect(reply, linkUrl(services, realm, session, provider.name, ACCOUNT_PATH));
 

@@ -4,6 +4,7 @@ import { originOf } from '../../http/request.js';
 import { setSessionCookies } from '../../oauth/flow/browser.js';
 import type { Services } from '../../services.js';
 import type { SignedIn } from '../../sessions/session.js';
+import type { Renewal } from '../../sessions/sessions.js';
 
 const MOST_CREDENTIAL_LENGTH = 32_768;
 
@@ -17,11 +18,13 @@ export async function stepUp(
   { services, reply }: { services: Services; reply: FastifyReply },
   { session, user }: SignedIn,
   method: string,
+  renewal?: Renewal,
 ): Promise<SignedIn | undefined> {
   const issued = await services.sessions.stepUp(
     { session, user },
     method,
     originOf(reply.request, `user:${user.sub}`),
+    renewal,
   );
   if (!issued) return undefined;
   setSessionCookies(services, reply, issued);

@@ -9,7 +9,7 @@ import type { Params } from '../../http/params.js';
 import { originOf } from '../../http/request.js';
 import { clearSessionCookies } from '../../oauth/flow/browser.js';
 import { refuse } from '../../oauth/flow/causes.js';
-import type { Visit } from '../../oauth/flow/flow.js';
+import { progressOf, type Visit } from '../../oauth/flow/flow.js';
 import { contextOf } from '../../oauth/flow/visit.js';
 import type { Services } from '../../services.js';
 import type { SignedIn } from '../../sessions/session.js';
@@ -101,7 +101,7 @@ async function prove(visit: Visit, signedIn: SignedIn, params: Params): Promise<
   } else {
     return undefined;
   }
-  return { ...visit, signedIn: await stepUp(visit, signedIn, method) };
+  return { ...visit, signedIn: await stepUp(visit, signedIn, method, progressOf(visit).renewal) };
 }
 
 async function enrol(
@@ -121,7 +121,7 @@ async function enrol(
   const { method, recoveryCodes } = await (credential === undefined
     ? factors.addAuthenticatorApp(enroller, code ?? '')
     : factors.addPasskey(enroller, credential, ''));
-  const steppedUp = await stepUp(visit, signedIn, method);
+  const steppedUp = await stepUp(visit, signedIn, method, progressOf(visit).renewal);
   if (!recoveryCodes) return { ...visit, signedIn: steppedUp };
   return (context, form) => enrolledPage(context, form, user.username, recoveryCodes);
 }

@@ -74,7 +74,12 @@ export async function finishLinking(
     const { profile } = await (
       await services.federation.upstream()
     ).redeem(provider, handshakeOf(services, attempt), answer);
-    await services.federation.identities.link(sub, provider, profile, originOf(reply.request, `user:${sub}`));
+    await services.federation.identities.link(
+      signedIn.user,
+      provider,
+      profile,
+      originOf(reply.request, `user:${sub}`),
+    );
   } catch (error) {
     if (error instanceof Refusal && error.id === 'provider_denied') return redirect(reply, page);
     throw error;

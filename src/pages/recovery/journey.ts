@@ -31,14 +31,15 @@ export async function askForLink(
   purpose: LinkRequest['purpose'],
   name: string,
 ): Promise<FastifyReply> {
-  const { services, request, reply, flow } = visit;
+  const { services, request, reply, flow, client } = visit;
   const context = contextOf(visit);
   const journey = {
     tenant: flow.tenant,
     clientId: flow.clientId,
     language: context.language,
     flow: sealFlow(visit),
-    restart: flow.destination.kind === 'page' ? undefined : request.facts.returnTo,
+    // A stranger's client must not get a link and a name of its choice into our mail.
+    restart: flow.destination.kind === 'page' || client?.selfRegistered ? undefined : request.facts.returnTo,
   };
   await services.accounts.requestLink({ purpose, name, journey, origin: originOf(request) });
   return sendPage(reply, context, sentPage(context, { purpose, name, signInUrl: signInUrl(visit) }));

@@ -3,7 +3,7 @@ import { chosenAddress } from '../../accounts/addresses.js';
 import { refuse } from '../../accounts/causes.js';
 import { SIGN_UP_PATH, signUpLinks } from '../../accounts/links.js';
 import { usernameProblem } from '../../accounts/usernames.js';
-import { providerForEmail } from '../../federation/schema.js';
+import { providerOwning } from '../../federation/schema.js';
 import { redirect } from '../../http/redirect.js';
 import { originOf, paramsOf } from '../../http/request.js';
 import type { Visit } from '../../oauth/flow/flow.js';
@@ -79,8 +79,12 @@ export function registerSignUp(app: FastifyInstance, services: Services): void {
 
 /** An address in a provider's `email_domains` gets its account there, so that it ends when the provider says. */
 async function begin(visit: Visit, email: string): Promise<FastifyReply> {
-  const provider = providerForEmail(waysIn(visit).providers, email);
-  if (!provider?.create_users) return askForLink(visit, 'sign_up', email);
+  const provider = providerOwning(visit.services.registry.current.providersOf(visit.flow.tenant), email);
+  if (!provider) return askForLink(visit, 'sign_up', email);
+  if (!waysIn(visit).providers.some(({ name }) => name === provider.name))
+    throw refuse.email_managed_elsewhere(
+      `its domain is of "${provider.name}", which this sign-in does not offer`,
+    );
   const flow = { ...withoutSignUp(visit).flow, loginHint: email };
   return redirect(visit.reply, flowUrl({ ...visit, flow }, `${STEP_PATHS.sign_in}/${provider.name}`));
 }
