@@ -51,13 +51,16 @@ async function writeTemplate() {
   process.exitCode = undefined;
 }
 
-/** Loading several hundred small modules would take half of the start. Dependencies stay as they are installed. */
+/**
+ * Loading several hundred small modules would take half of the start. Nearly two hundred of them are zod's and
+ * yaml's, so the parts of those that are used go in too. All other dependencies load as they are installed.
+ */
 async function bundle() {
   const { build } = await import('rolldown');
   await build({
     input: { index: at('dist/index.js'), testing: at('dist/testing.js'), main: at('dist/cli/main.js') },
     platform: 'node',
-    external: (name) => !name.startsWith('.') && !isAbsolute(name),
+    external: (name) => !name.startsWith('.') && !isAbsolute(name) && !['zod', 'yaml'].includes(name),
     // As deep as a folder of src/, so that paths from import.meta.url hold.
     output: { dir: at('dist/bundle'), format: 'esm' },
   });

@@ -1,6 +1,6 @@
 import { fileURLToPath } from 'node:url';
 import { pino } from 'pino';
-import { z } from 'zod';
+import * as z from 'zod';
 import { localIssuer, type LogLevel } from './config/environment.js';
 import { openSource } from './config/open.js';
 import { parse } from './config/problems.js';

@@ -1,4 +1,5 @@
 import cluster from 'node:cluster';
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { requireSecret, type Environment } from '../config/environment.js';
 import { InvalidInput, OperatorError } from '../config/problems.js';
@@ -71,12 +72,21 @@ async function run(
   if (settings.metricsPort !== undefined) await measure(instance);
   const stop = stopRequested();
   await instance.listen();
+  keepHeapSmall();
   log.info({ issuer, port: address.port }, 'ready');
 
   const signal = await stop;
   log.info({ signal }, 'stopping');
   // A person at the terminal has no load balancer to wait for.
   await instance.close(signal === 'SIGTERM' ? settings.drainSeconds * 1000 : 0);
+}
+
+/**
+ * Nearly all that a request allocates dies with it, yet under load V8 would add some 80 MB of room for more.
+ * Only after the start: once a flag has changed, Node compiles its own modules without its cache.
+ */
+function keepHeapSmall(): void {
+  setFlagsFromString('--heap-growing-percent=30 --semi-space-growth-factor=1');
 }
 
 async function measure({ services, app }: Instance): Promise<void> {

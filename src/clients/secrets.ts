@@ -1,5 +1,5 @@
 import { hash, timingSafeEqual } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { moment, sha256Digest, sha512Digest, text } from '../config/values.js';
 import { sha256 } from '../crypto/secrets.js';
 

@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { userSchema, type UserDocument } from '../users/schema.js';
 import { fold } from '../users/user.js';
 import { KINDS, SECTIONS, type Documents, type Kind } from './kinds.js';

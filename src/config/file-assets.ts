@@ -1,5 +1,5 @@
 import { extname, resolve } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isKeyed } from './check.js';
 import type { Variables } from './environment.js';
 import { readDocument } from './file-document.js';

@@ -1,6 +1,6 @@
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit } from 'yaml';
 import type { Document, YAMLError } from 'yaml';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { isKeyed } from './check.js';
 import type { Variables } from './environment.js';
 import { Reading, readScalar } from './file-scalars.js';

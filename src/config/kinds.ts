@@ -1,4 +1,4 @@
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { clientSchema, type ClientDocument } from '../clients/schema.js';
 import { providerSchema, type Provider } from '../federation/schema.js';
 import { apiSchema, scopeSchema, type Api, type ScopeDocument } from '../scopes/schema.js';

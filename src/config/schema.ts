@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { clientSchema } from '../clients/schema.js';
 import { providerSchema } from '../federation/schema.js';
 import { apiSchema, scopeSchema } from '../scopes/schema.js';

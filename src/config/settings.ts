@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { secretSchema } from '../clients/secrets.js';
 import { branding, duration, lifetime, list, scopeName, text, toggle } from './values.js';
 

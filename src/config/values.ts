@@ -1,5 +1,5 @@
 // The kinds of value that the schemas share. What a schema puts out is valid input for it again.
-import { z } from 'zod';
+import * as z from 'zod';
 import { isStorable } from '../http/params.js';
 
 export const text = z

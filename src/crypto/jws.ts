@@ -28,7 +28,7 @@ export function createJwtSigner(
   return async (typ, claims) => {
     const input = `${(headers[typ] ??= encode({ ...header, typ }))}.${encode(claims)}`;
     const bytes = Buffer.from(input, 'latin1');
-    const signature = onThreadPool ? await signOnThreadPool(bytes, options) : sign('sha256', bytes, options);
+    const signature = await (onThreadPool ? signOnThreadPool : signWithOthers)(bytes, options);
     return `${input}.${signature.toString('base64url')}`;
   };
 }
@@ -37,4 +37,17 @@ function signOnThreadPool(bytes: Buffer, options: SignKeyObjectInput): Promise<B
   return new Promise((resolve, reject) => {
     sign('sha256', bytes, options, (error, signature) => (error ? reject(error) : resolve(signature)));
   });
+}
+
+let turn: Promise<void> | undefined;
+
+/** The signatures of one turn of the event loop are made in a row, which keeps their tables in the processor's cache. */
+function signWithOthers(bytes: Buffer, options: SignKeyObjectInput): Promise<Buffer> {
+  turn ??= new Promise((resolve) =>
+    setImmediate(() => {
+      turn = undefined;
+      resolve();
+    }),
+  );
+  return turn.then(() => sign('sha256', bytes, options));
 }

@@ -1,5 +1,5 @@
 // What `gatehouse dev` puts in the database. The database owns it, so the console can change it.
-import type { z } from 'zod';
+import type * as z from 'zod';
 import type { clientSchema } from '../clients/schema.js';
 import type { Edit } from '../config/editor.js';
 import type { UserInput } from '../users/schema.js';

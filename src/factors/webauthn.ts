@@ -1,7 +1,7 @@
 // Checks what a browser answered. Import it on first use: the library is large.
 import { verifyAuthenticationResponse, verifyRegistrationResponse } from '@simplewebauthn/server';
 import { decodeAttestationObject, isoBase64URL, isoCBOR } from '@simplewebauthn/server/helpers';
-import { z } from 'zod';
+import * as z from 'zod';
 import { quote, Refusal } from '../http/refusal.js';
 import { refuse } from './causes.js';
 import { ALGORITHMS, type Occasion, type RelyingParty } from './relying-party.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { claimName, list, scopeName, slug, text, toggle, webUrl } from '../config/values.js';
 import { DEFAULT_TENANT } from '../tenants/schema.js';
 

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Signals } from '../audit/signals.js';
 import { OperatorError, parse } from '../config/problems.js';
 import {

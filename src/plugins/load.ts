@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { z } from 'zod';
+import * as z from 'zod';
 import { check, formatProblem, type Problem } from '../config/problems.js';
 import { InvalidConfig, type ConfigSource } from '../config/source.js';
 import { scopeName, text } from '../config/values.js';

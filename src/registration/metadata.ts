@@ -1,5 +1,5 @@
 // What a client may say of itself (RFC 7591 §2). Anything else is ignored, so no operator's setting can be reached.
-import { z } from 'zod';
+import * as z from 'zod';
 import { resolveClient, type Client } from '../clients/client.js';
 import { clientProblems } from '../clients/rules.js';
 import { clientSchema, DEVICE_GRANT, type ClientDocument } from '../clients/schema.js';

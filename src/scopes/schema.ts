@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { secretSchema } from '../clients/secrets.js';
 import { claimName, list, printableId, scopeName, text, toggle } from '../config/values.js';
 

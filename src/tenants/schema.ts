@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { branding, slug, text, toggle } from '../config/values.js';
 
 export const DEFAULT_TENANT = 'default';

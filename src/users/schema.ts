@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { claims, printableId, slug, text, toggle } from '../config/values.js';
 import { isLegacyHash } from '../crypto/legacy-hashes.js';
 import { DEFAULT_TENANT } from '../tenants/schema.js';

@@ -83,9 +83,8 @@ export function faults(cluster: Cluster) {
   });
 
   // It waits out real time limits.
-  it.runIf(FULL)(
-    'a database that falls silent in the middle of a sign-in gives 503, and is left',
-    async () => {
+  if (FULL)
+    it('a database that falls silent in the middle of a sign-in gives 503, and is left', async () => {
       const switchboard = await startSwitchboard(() => cluster.postgres.primary.port);
       const direct = await cluster.another({ DATABASE_URL: urlAt(switchboard.port) });
       const browser = cluster.browserAt(direct);
@@ -109,8 +108,7 @@ export function faults(cluster: Cluster) {
 
       expectUnavailable(await answer);
       await eventually(async () => expect((await browser.signIn(page)).params).toHaveProperty('code'));
-    },
-  );
+    });
 
   it('SIGTERM fails readiness, goes on serving, lets a request in progress finish, and exits with 0', async () => {
     const instance = await cluster.another({ GATEHOUSE_DRAIN_SECONDS: '4' });

@@ -59,28 +59,29 @@ export function underLoad(cluster: Cluster) {
   });
 
   // It needs the real cost of a hash.
-  it.runIf(FULL)('a flood of passwords is cut off with 503, while token requests stay fast', async () => {
-    const { a } = cluster;
-    let flooding = true;
-    const flood = Promise.all(Array.from({ length: 400 }, () => a.passwordGrant())).finally(
-      () => (flooding = false),
-    );
-    const times = [];
-    while (flooding) {
-      const began = performance.now();
-      expect((await a.token({ grant_type: 'client_credentials' })).status).toBe(200);
-      times.push(performance.now() - began);
-      await sleep(20);
-    }
-    const statuses = (await flood).map(({ status }) => status);
-    const median = Math.round(times.sort((x, y) => x - y)[times.length >> 1]);
-    report('400 passwords at once at one instance', {
-      'refused with 503': statuses.filter((status) => status === 503).length,
-      'other token requests meanwhile': `${times.length}, median ${median} ms`,
+  if (FULL)
+    it('a flood of passwords is cut off with 503, while token requests stay fast', async () => {
+      const { a } = cluster;
+      let flooding = true;
+      const flood = Promise.all(Array.from({ length: 400 }, () => a.passwordGrant())).finally(
+        () => (flooding = false),
+      );
+      const times = [];
+      while (flooding) {
+        const began = performance.now();
+        expect((await a.token({ grant_type: 'client_credentials' })).status).toBe(200);
+        times.push(performance.now() - began);
+        await sleep(20);
+      }
+      const statuses = (await flood).map(({ status }) => status);
+      const median = Math.round(times.sort((x, y) => x - y)[times.length >> 1]);
+      report('400 passwords at once at one instance', {
+        'refused with 503': statuses.filter((status) => status === 503).length,
+        'other token requests meanwhile': `${times.length}, median ${median} ms`,
+      });
+      expect(new Set(statuses)).toEqual(new Set([200, 503]));
+      expect(median).toBeLessThan(250);
     });
-    expect(new Set(statuses)).toEqual(new Set([200, 503]));
-    expect(median).toBeLessThan(250);
-  });
 
   it(`${SIZE.expiredGrants} expired grants drain while tokens are being issued`, async () => {
     const { primary } = cluster.postgres;

@@ -275,7 +275,7 @@ test('each risky setting of a client is one finding with its fix', async () => {
     [safe('e', { allowed_cors_origins: ['http://app.test'] }), 'warning', /plain http origin/],
     [safe('f', { redirect_uris: ['http://app.test/cb'] }), 'warning', /redirect_uris\[0\]/],
     [publicClient('g', { scopes: ['gatehouse.admin'] }), 'warning', /gatehouse.admin/],
-    [publicClient('h', { refresh_token_rotation: false }), 'warning', /neither rotate/],
+    [publicClient('h', { refresh_token_rotation: false }), 'warning', /without rotation or DPoP/],
     [safe('i', { refresh_token_grace: 0 }), 'warning', /second tab/],
     [safe('j', { refresh_token_grace: '1d' }), 'warning', /theft/],
     [

@@ -3,10 +3,10 @@ import { createHash, pbkdf2Sync, randomBytes } from 'node:crypto';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { afterAll } from 'vitest';
 
 const root = mkdtempSync(join(tmpdir(), 'gatehouse-import-'));
-afterAll(() => rmSync(root, { recursive: true }));
+// Several test files share this module.
+process.once('exit', () => rmSync(root, { recursive: true }));
 
 export function file(name, content, folder = mkdtempSync(join(root, 'source-'))) {
   const path = join(folder, name);

@@ -16,7 +16,9 @@ const VISUAL_RULES = ['color-contrast', 'link-in-text-block', 'target-size', 'sc
 /** One for a test file; close it in `afterAll`. */
 export function launchBrowser(args: string[] = []): Promise<Browser> {
   return chromium.launch({
-    executablePath: findProgram('chromium'),
+    // Debian's build without the browser's own interface opens a page much sooner.
+    executablePath:
+      (!process.env.CHROMIUM_PATH && findProgram('chromium-headless-shell')) || findProgram('chromium'),
     args: ['--disable-gpu', '--disable-quic', ...args],
   });
 }

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import * as access from '../operations/access.js';
 import type { Admin } from '../operations/admin.js';
 import { pagedSchema, pagingSchema, type Paging } from '../operations/paging.js';

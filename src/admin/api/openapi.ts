@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { paramNames } from '../paths.js';
 import { SCOPES_FOR } from './authority.js';
 import { PROBLEM_JSON, problemSchema } from './problem.js';

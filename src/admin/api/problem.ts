@@ -1,6 +1,6 @@
 // RFC 9457
 import { STATUS_CODES } from 'node:http';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InvalidInput, type Path } from '../../config/problems.js';
 import type { Refusal } from '../../http/refusal.js';
 

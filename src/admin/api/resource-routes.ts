@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { COLLECTIONS, itemPath, itemTemplate, nameIn, type Collection } from '../operations/collections.js';
 import { keyed, mergePatch } from '../operations/json.js';
 import { maskedShape, secretKeysOf, shownSecretSchema } from '../operations/masking.js';

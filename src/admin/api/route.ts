@@ -1,5 +1,5 @@
 import type { Readable } from 'node:stream';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Client } from '../../clients/client.js';
 import { parse } from '../../config/problems.js';
 import type { Admin } from '../operations/admin.js';

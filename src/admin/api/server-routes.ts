@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import * as audit from '../operations/audit.js';
 import * as keys from '../operations/keys.js';
 import { pagedSchema } from '../operations/paging.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parse } from '../../config/problems.js';
 import { printableId } from '../../config/values.js';
 import { userChangeSchema, userSchema } from '../../users/schema.js';

@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { span } from '../../http/refusal.js';
 import { DEFAULT_TENANT } from '../../tenants/schema.js';
 import { Field, LinkButton } from '../../ui/kit/forms.js';

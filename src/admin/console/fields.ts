@@ -1,5 +1,5 @@
 // Form fields that derive from a schema, so that the console offers every key that the file does.
-import { z } from 'zod';
+import * as z from 'zod';
 import { isKeyed } from '../../config/check.js';
 import type { Params } from '../../http/params.js';
 import { readJson, type Keyed } from '../operations/json.js';

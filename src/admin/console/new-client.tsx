@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isWebUrl } from '../../config/values.js';
 import { ADMIN_READ_SCOPE, ADMIN_SCOPE, SIGN_IN_CODES_SCOPE } from '../../scopes/catalog.js';
 import { Alert } from '../../ui/kit/content.js';

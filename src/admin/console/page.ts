@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { ComponentChildren } from 'preact';
-import type { z } from 'zod';
+import type * as z from 'zod';
 import { formatProblem, parse, type Problem } from '../../config/problems.js';
 import type { Params } from '../../http/params.js';
 import type { FormTarget } from '../../ui/page.js';

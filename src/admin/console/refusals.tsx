@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { z } from 'zod';
+import * as z from 'zod';
 import { text } from '../../config/values.js';
 import { whyAbsent } from '../../refusals/absence.js';
 import { LIMITS } from '../../refusals/limits.js';

@@ -1,5 +1,5 @@
 // What a user has open: sessions, grants and consents.
-import { z } from 'zod';
+import * as z from 'zod';
 import { NotFound } from '../../config/problems.js';
 import { listConsents as readConsents } from '../../consents/store.js';
 import { listGrants as readGrants, revokeGrants } from '../../grants/store.js';

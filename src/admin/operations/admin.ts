@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Origin } from '../../audit/audit.js';
 import type { Services } from '../../services.js';
 

@@ -1,5 +1,5 @@
 import { Readable } from 'node:stream';
-import { z } from 'zod';
+import * as z from 'zod';
 import { searchAudit, type AuditFilter, type AuditRow } from '../../audit/search-store.js';
 import { moment, text } from '../../config/values.js';
 import { instant, iso, type Admin } from './admin.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { KINDS, type Kind } from '../../config/kinds.js';
 import type { PathParams } from '../paths.js';
 

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { parse } from '../../config/problems.js';
 import { signingAlg, toggle } from '../../config/values.js';
 import { instant, iso, type Admin } from './admin.js';

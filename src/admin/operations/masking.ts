@@ -1,5 +1,5 @@
 // Secrets leave the server as placeholders, which stand for the stored ones when they come back.
-import { z } from 'zod';
+import * as z from 'zod';
 import { secretSchema, type StoredSecret } from '../../clients/secrets.js';
 import { isKeyed } from '../../config/check.js';
 import type { Resource } from '../../config/kinds.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { isStorable } from '../../http/params.js';
 import { invalid } from '../refusals.js';
 

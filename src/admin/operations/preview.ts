@@ -1,5 +1,5 @@
 // The claims that tokens would have, from the code that makes the real ones. Nothing is signed or stored.
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Client } from '../../clients/client.js';
 import { activeClient, checkGrantType, checkTenant } from '../../clients/lookup.js';
 import { printableId, text, type Claims } from '../../config/values.js';

@@ -1,5 +1,5 @@
 // Clients, APIs, scopes, providers and tenants.
-import { z } from 'zod';
+import * as z from 'zod';
 import { KINDS, type Documents, type Resource } from '../../config/kinds.js';
 import { formatProblem, NotFound, parse } from '../../config/problems.js';
 import { resourceProblems } from '../../config/rules.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { NotFound, parse } from '../../config/problems.js';
 import { claims, slug, text } from '../../config/values.js';
 import type { Db } from '../../db/database.js';

@@ -1,5 +1,5 @@
 // How a user signs in: password, second factors and outside identities.
-import { z } from 'zod';
+import * as z from 'zod';
 import { NotFound } from '../../config/problems.js';
 import { sha256 } from '../../crypto/secrets.js';
 import { AUTHENTICATOR_APP_ID } from '../../factors/factors.js';

@@ -63,12 +63,6 @@ function* refreshRisks(client: Client): Iterable<Finding> {
       'Set refresh_token_grace to 5m or less.',
     );
   }
-  if (client.isPublic && !client.refresh_token_rotation && !client.dpop_bound_access_tokens) {
-    yield warning(
-      'is public, and its refresh tokens neither rotate nor need a key (RFC 9700 §4.14.2)',
-      'Remove refresh_token_rotation: false, or set dpop_bound_access_tokens.',
-    );
-  }
   if (client.refresh_token_lifetime === 'never' && client.refresh_token_idle_lifetime === 'never') {
     yield warning(
       'its refresh tokens never end, even unused',

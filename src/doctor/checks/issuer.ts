@@ -1,5 +1,5 @@
 import { X509Certificate } from 'node:crypto';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isPlainHttp } from '../../config/environment.js';
 import { OutboundError, type Outbound } from '../../http/outbound.js';
 import { quote, span } from '../../http/refusal.js';

@@ -1,5 +1,5 @@
 // OpenID Connect Core §5.5
-import { z } from 'zod';
+import * as z from 'zod';
 import { isStorableJson } from '../../config/values.js';
 import type { RequestedClaims } from '../../grants/grant.js';
 import { refuse } from '../../http/causes.js';
