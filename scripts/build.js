@@ -51,16 +51,34 @@ async function writeTemplate() {
   process.exitCode = undefined;
 }
 
-/**
- * Loading several hundred small modules would take half of the start. Nearly two hundred of them are zod's and
- * yaml's, so the parts of those that are used go in too. All other dependencies load as they are installed.
- */
+/** Loading several hundred small modules would take half of the start, so these go into the bundle with ours. */
+const INLINED = ['zod', 'yaml'];
+/** Imported from an ES module, each would first be scanned for its exports, which is slow on Node 20. */
+const REQUIRED = [
+  'fastify',
+  '@fastify/cookie',
+  '@fastify/formbody',
+  'pg',
+  'pino',
+  'commander',
+  'fastest-levenshtein',
+];
+
+const dependencies = {
+  name: 'dependencies',
+  resolveId(name, _importer, { kind }) {
+    if (name.startsWith('.') || isAbsolute(name) || INLINED.includes(name)) return null;
+    return REQUIRED.includes(name) && kind !== 'require-call' ? `\0${name}` : { id: name, external: true };
+  },
+  load: (id) => (REQUIRED.includes(id.slice(1)) ? `module.exports = require('${id.slice(1)}');` : null),
+};
+
 async function bundle() {
   const { build } = await import('rolldown');
   await build({
     input: { index: at('dist/index.js'), testing: at('dist/testing.js'), main: at('dist/cli/main.js') },
     platform: 'node',
-    external: (name) => !name.startsWith('.') && !isAbsolute(name) && !['zod', 'yaml'].includes(name),
+    plugins: [dependencies],
     // As deep as a folder of src/, so that paths from import.meta.url hold.
     output: { dir: at('dist/bundle'), format: 'esm' },
   });
@@ -70,6 +88,7 @@ async function bundle() {
 async function build() {
   const files = sourceFiles();
   const hash = createHash('sha256').update(fs.readFileSync(at('tsconfig.json')));
+  hash.update(fs.readFileSync(at('scripts/build.js')));
   for (const file of files) hash.update(file).update(fs.readFileSync(at('src', file)));
   const stamp = { sources: hash.digest('hex'), pglite: installedVersion('@electric-sql/pglite') };
   const built = readJson(STAMP);
