@@ -110,7 +110,10 @@ export async function applyAndLog(services: Services, source: ConfigSource, atSt
         message: `no plugin or provider offers the grant type "${type}", so it will be refused`,
       })),
   );
-  for (const warning of [...applied.warnings, ...source.locate(unprovided)]) log.warn(formatLocated(warning));
+  const { texts } = source.config;
+  const misnamed = texts ? (await import('./pages/text-problems.js')).textProblems(texts) : [];
+  for (const warning of [...applied.warnings, ...source.locate([...unprovided, ...misnamed])])
+    log.warn(formatLocated(warning));
 }
 
 function checkTls(tls: { cert: string; key: string }): void {

@@ -1,6 +1,7 @@
 import { checkConfig } from '../config/check.js';
 import { formatProblem, OperatorError } from '../config/problems.js';
 import { formatLocated, InvalidConfig, type LocatedProblem } from '../config/source.js';
+import { textProblems } from '../pages/text-problems.js';
 import { loadPlugins } from '../plugins/load.js';
 import { loadConfig, requireConfigPath, type ConfigOptions } from './context.js';
 import { count, note, print, type OutputOptions } from './output.js';
@@ -30,7 +31,8 @@ async function problemsOf(path: string): Promise<LocatedProblem[]> {
   const problems: LocatedProblem[] = [];
   try {
     const source = await loadConfig(path);
-    problems.push(...source.locate(checkConfig(source.config).problems));
+    const { config } = source;
+    problems.push(...source.locate([...checkConfig(config).problems, ...textProblems(config.texts)]));
     await loadPlugins(source);
   } catch (error) {
     if (!(error instanceof OperatorError)) throw error;

@@ -75,12 +75,14 @@ export function wordingFor(overrides: Record<string, Texts>, preferred: readonly
   };
 }
 
+export const placeholdersOf = (text: string): string[] => text.match(/(?<=\{)\w+(?=\})/g) ?? [];
+
 /** Shows each text's key in its place, so that an operator can find the one to override. */
 export const KEYS_AS_WORDING: Wording = {
   language: 'en',
   texts: (table) =>
     translator((key) => {
-      const placeholders = table.languages.en[key]?.match(/(?<=\{)\w+(?=\})/g) ?? [];
+      const placeholders = placeholdersOf(table.languages.en[key] ?? '');
       return `[${table.prefix}.${key}${placeholders.map((name) => ` ${name}={${name}}`).join('')}]`;
     }),
   custom: (key) => `[${key}]`,

@@ -206,6 +206,17 @@ describe('commands', () => {
     expect(await refusal(['apply', 'bad.yaml', '--force'])).toMatch(/bad.yaml:3: .*did you mean "openid"/);
   });
 
+  test('check warns of a mistyped text key and placeholder, and passes', async () => {
+    workspace.write('texts.yaml', 'texts:\n  en:\n    sign_in.titel: Hi\n    sign_in.continue_to: to {ap}');
+    expect(await workspace.json(['check', 'texts.yaml'])).toMatchObject({
+      valid: true,
+      warnings: [
+        { line: 3, message: 'no page or mail has this text; did you mean "sign_in.title"?' },
+        { line: 4, message: '{ap} would be shown as it is; the built-in text is "to continue to {app}"' },
+      ],
+    });
+  });
+
   test('users are added, changed and listed, and their text cannot steer the terminal', async () => {
     const add = ['users', 'add', 'root', '--admin', '--email', 'root@example.com', '--role', '\u001b[2J'];
     expect(await refusal(add, { input: 'short' })).toMatch(/12 characters or more/);

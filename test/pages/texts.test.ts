@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { describe, expect, test } from 'vitest';
+import { textProblems } from '../../src/pages/text-problems.js';
 import { BUILT_IN_LANGUAGES, preferredLanguages } from '../../src/texts/language.js';
 import { KEYS_AS_WORDING, wordingFor, type TextTable } from '../../src/texts/texts.js';
 import { signInTexts } from '../../src/ui/texts/sign-in.js';
@@ -73,6 +74,14 @@ describe('across all tables', async () => {
     );
     expect(keys).toContain('sign_in.title');
     expect(keys.filter((key, index) => keys.indexOf(key) !== index)).toEqual([]);
+  });
+
+  test('every one can be overridden without a warning', () => {
+    const all = tables.flatMap(({ prefix, languages }) =>
+      Object.entries(languages.de).map(([key, text]) => [`${prefix}.${key}`, text]),
+    );
+    const own = { 'scope.orders.read.name': 'Orders', 'sign_in.identifier.member_number': 'Number' };
+    expect(textProblems({ nl: { ...Object.fromEntries(all), ...own } })).toEqual([]);
   });
 
   test.each(BUILT_IN_LANGUAGES.slice(1))('%s has the placeholders that English has', (language) => {
