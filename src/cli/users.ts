@@ -1,4 +1,5 @@
-import { NotFound, OperatorError } from '../config/problems.js';
+import { checkPasswordLength } from '../accounts/password-policy.js';
+import { NotFound } from '../config/problems.js';
 import type { Services } from '../services.js';
 import { findByEmail, findByUsername, findUser, listUsers } from '../users/store.js';
 import { rolesOf, type User } from '../users/user.js';
@@ -32,14 +33,6 @@ function checkTenant({ registry }: Services, tenant: string): void {
     throw new NotFound(`there is no tenant "${tenant}"`);
 }
 
-function checkLength({ registry }: Services, password: string): void {
-  const least = registry.current.settings.accounts.min_password_length;
-  if ([...password].length >= least) return;
-  throw new OperatorError(
-    `the password must have ${least} characters or more (accounts.min_password_length)`,
-  );
-}
-
 async function find(services: Services, name: string, tenant: string): Promise<User> {
   checkTenant(services, tenant);
   const { db } = services;
@@ -56,7 +49,7 @@ export async function add(username: string, options: AddOptions): Promise<void> 
   const password = options.password ? await readPassword() : undefined;
   const claims = { ...(name !== undefined && { name }), ...(role && { role }) };
   const user = await withServices((services) => {
-    if (password !== undefined) checkLength(services, password);
+    checkPasswordLength(password, services.registry.current.settings);
     const input = {
       tenant,
       username,
@@ -102,7 +95,7 @@ export async function setPassword(name: string, options: UserOptions): Promise<v
   const password = await readPassword();
   const user = await withServices(async (services) => {
     const { sub } = await find(services, name, options.tenant);
-    checkLength(services, password);
+    checkPasswordLength(password, services.registry.current.settings);
     return services.users.update(sub, { password }, CLI);
   });
   print(options, asData(user), [`${user.username} has a new password, and is signed out everywhere.`]);

@@ -1,4 +1,5 @@
 import * as z from 'zod';
+import { checkPasswordLength } from '../../accounts/password-policy.js';
 import { NotFound, parse } from '../../config/problems.js';
 import { claims, slug, text } from '../../config/values.js';
 import type { Db } from '../../db/database.js';
@@ -103,15 +104,9 @@ export async function getUser(admin: Admin, sub: string): Promise<ShownUser> {
   return showInFull(admin, await existingUser(admin.services.db, sub));
 }
 
-function checkLength({ services }: Admin, password: string | undefined): void {
-  const least = services.registry.current.settings.accounts.min_password_length;
-  if (password !== undefined && [...password].length < least)
-    throw invalid(['password'], `must have ${least} characters or more (accounts.min_password_length)`);
-}
-
 export async function createUser(admin: Admin, input: unknown): Promise<ShownUser> {
   const document = parse(userSchema, without(keyed(input), FACTS));
-  checkLength(admin, document.password);
+  checkPasswordLength(document.password, admin.services.registry.current.settings);
   return show(await admin.services.users.create(document, admin.origin));
 }
 
@@ -130,7 +125,7 @@ export async function changeUser(
       if ((input[key] ?? user[key]) !== user[key]) throw invalid([key], 'cannot be changed');
     }
     const checked = parse(userChangeSchema, without(input, ['sub', 'tenant', ...FACTS]));
-    checkLength(admin, checked.password);
+    checkPasswordLength(checked.password, services.registry.current.settings);
     const isSelf = self?.sub === sub;
     if (isSelf && (checked.enabled === false || checked.admin === false)) throw refuse.admin_own_account();
     if ((checked.password ?? checked.password_hash) !== undefined)
