@@ -8,6 +8,7 @@ import { dataUri, MARKUP } from './samples.js';
 
 const PASSWORD = 'correct horse battery staple';
 const VERIFIER = 'v'.repeat(43);
+const DEVICE = 'urn:ietf:params:oauth:grant-type:device_code';
 const SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="40" height="20"/>';
 
 describeWith('chromium')('in a browser', () => {
@@ -43,6 +44,7 @@ describeWith('chromium')('in a browser', () => {
           logo_uri: `${near}/logo.png`,
           policy_uri: `${far}/policy`,
         },
+        { client_id: 'tv', client_name: 'Living room TV', grant_types: [DEVICE], scopes: app.scopes },
         {
           ...app,
           client_id: 'styled',
@@ -253,6 +255,32 @@ describeWith('chromium')('in a browser', () => {
     expect(logo.headers.get('x-content-type-options')).toBe('nosniff');
     expect(logo.headers.get('cache-control')).toContain('immutable');
     expect((await fetch(`${logo.url}0`)).status).toBe(404);
+  });
+
+  test('a device is connected by its code, after a confirmation that names the app', async () => {
+    const post = async (endpoint, params) => {
+      const body = new URLSearchParams({ client_id: 'tv', ...params });
+      return (await fetch(`${server.issuer}/connect/${endpoint}`, { method: 'POST', body })).json();
+    };
+    const device = await post('deviceauthorization', { scope: 'openid profile' });
+    const page = await openPage(browser);
+    await page.goto(device.verification_uri);
+    await page.getByLabel('Code').fill('BBBB-BBBB');
+    await press(page, 'Continue');
+    expect(await page.getByRole('alert').innerText()).toContain('That code is wrong');
+    await expectAccessible(page);
+    await page.getByLabel('Code').fill(device.user_code.toLowerCase().replace('-', ' '));
+    await press(page, 'Continue');
+    await signIn(page);
+    await page.getByText(device.user_code).waitFor();
+    expect(await headingOf(page)).toContain('Living room TV');
+    await expectAccessible(page);
+    await press(page, 'Allow');
+    await page.getByRole('heading', { name: 'Device connected' }).waitFor();
+    await expectAccessible(page);
+    expect(await post('token', { grant_type: DEVICE, device_code: device.device_code })).toHaveProperty(
+      'id_token',
+    );
   });
 
   test("the language follows ui_locales, then the browser, and may be the operator's own", async () => {
