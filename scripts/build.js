@@ -83,6 +83,8 @@ async function bundle() {
     output: { dir: at('dist/bundle'), format: 'esm' },
   });
   fs.copyFileSync(at('dist/cli/launch.cjs'), at('dist/bundle/gatehouse.cjs'));
+  for (const name of INLINED)
+    fs.copyFileSync(at('node_modules', name, 'LICENSE'), at('dist/bundle', `LICENSE-${name}`));
 }
 
 async function build() {
