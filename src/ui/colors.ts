@@ -75,11 +75,20 @@ export function accentsOf(color: string): { light: Accent; dark: Accent } {
   };
 }
 
-export function accentCss(color: string): string {
+function cssFor(color: string): string {
   const { light, dark } = accentsOf(color);
   const rule = (tokens: Accent): string =>
     `:root{${Object.entries(tokens)
       .map(([name, value]) => `--${name}:${value}`)
       .join(';')}}`;
   return `${rule(light)}@media (prefers-color-scheme:dark){${rule(dark)}}`;
+}
+
+/** Only the configuration names colours, so this stays small. */
+const known = new Map<string, string>();
+
+export function accentCss(color: string): string {
+  const css = known.get(color) ?? cssFor(color);
+  known.set(color, css);
+  return css;
 }
