@@ -22,6 +22,7 @@ export const CLIENTS = {
     format: 'jwt',
     alg: 'ES256',
   },
+  password: { grantTypes: ['password'], scopes: [API.scope], format: 'jwt', alg: 'ES256' },
   // oidc-provider's userinfo takes no JWT.
   web: {
     grantTypes: ['authorization_code'],

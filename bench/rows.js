@@ -83,11 +83,28 @@ async function signedIn(server) {
   };
 }
 
-async function password(server) {
-  if (server.kind === 'floor') {
-    const bodies = [form({ password: PASSWORD })];
-    return { script: 'repeated', endpoint: { path: '/password' }, bodies, expected: ['"verified":true'] };
-  }
+const HASH_ALONE = {
+  script: 'repeated',
+  endpoint: { path: '/password' },
+  bodies: [form({ password: PASSWORD })],
+  expected: ['"verified":true'],
+};
+
+async function passwordGrant(server) {
+  if (server.kind === 'floor') return HASH_ALONE;
+  const grant = (n) => ({ grant_type: 'password', username: usernameOf(n), password: PASSWORD });
+  const tokens = await requestTokens(server, 'password', grant(0));
+  await checkTokens(server, 'password', tokens);
+  return {
+    script: 'repeated',
+    endpoint: endpoint(tokenUrl(server, 'password'), 'password'),
+    bodies: await times(USERS, (n) => form(grant(n))),
+    expected: startsOf(tokens),
+  };
+}
+
+async function passwordPage(server) {
+  if (server.kind === 'floor') return HASH_ALONE;
   const browser = createBrowser(server);
   const { url } = authorizationRequest(server, 'web');
   await browser.open(url);
@@ -102,6 +119,7 @@ async function password(server) {
 }
 
 const ALL = ['gatehouse', 'peer', 'floor'];
+const HASHING = ['gatehouse', 'floor'];
 const row = (title, plan, kinds, least, goal, against = 'peer') => ({
   title,
   plan,
@@ -118,5 +136,6 @@ export const ROWS = {
   introspection: row('introspection of a reference token', introspection, ALL, 2.5, 4),
   refresh: row('refresh with rotation, ES256', refresh, ['gatehouse', 'peer'], 2, 3),
   'signed-in': row('signed-in user: authorize, token, userinfo', signedIn, ['gatehouse', 'peer'], 2, 3),
-  password: row('password sign-ins', password, ['gatehouse', 'floor'], 0.85, 0.95, 'floor'),
+  'password-grant': row('password sign-ins, by the grant', passwordGrant, HASHING, 0.85, 0.95, 'floor'),
+  'password-page': row('password sign-ins, on the page', passwordPage, HASHING, 0.85, 0.95, 'floor'),
 };

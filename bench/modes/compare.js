@@ -21,7 +21,7 @@ function rateLine([row, results]) {
   const verdict =
     ratio >= goal ? 'goal met' : ratio >= least ? 'met' : `missed by ${percent(1 - ratio / least, 1)}`;
   const rates = Object.keys(SERVERS).map((name) =>
-    number(results[name]?.perSecond, row === 'password' ? 1 : 0),
+    number(results[name]?.perSecond, row.startsWith('password') ? 1 : 0),
   );
   const [measured, result] = Number.isNaN(ratio) ? ['', ''] : [`${number(ratio, 2)} × ${against}`, verdict];
   return [title, ...rates, measured, `${least} ×`, `${goal} ×`, result];

@@ -10,14 +10,17 @@ const HOUR = 3600;
 const MONTH = 30 * 24 * HOUR;
 const pool = new pg.Pool({ connectionString: DATABASE_URL, max: POOL_SIZE, idleTimeoutMillis: 60_000 });
 
-const clients = Object.entries(CLIENTS).map(([id, { grantTypes, alg }]) => ({
-  client_id: id,
-  client_secret: SECRET,
-  grant_types: grantTypes,
-  response_types: grantTypes.includes('authorization_code') ? ['code'] : [],
-  redirect_uris: grantTypes.includes('authorization_code') ? [REDIRECT_URI] : [],
-  id_token_signed_response_alg: alg,
-}));
+// It has no password grant.
+const clients = Object.entries(CLIENTS)
+  .filter(([id]) => id !== 'password')
+  .map(([id, { grantTypes, alg }]) => ({
+    client_id: id,
+    client_secret: SECRET,
+    grant_types: grantTypes,
+    response_types: grantTypes.includes('authorization_code') ? ['code'] : [],
+    redirect_uris: grantTypes.includes('authorization_code') ? [REDIRECT_URI] : [],
+    id_token_signed_response_alg: alg,
+  }));
 
 const resourceServers = new Map(
   Object.entries(CLIENTS)
