@@ -15,6 +15,8 @@ export async function seed(server, grants) {
   const sub = `md5('user' || ${user})::uuid`;
   const authentication = `jsonb_build_object('authTime', extract(epoch from now())::bigint, 'amr', array['pwd'], 'idp', 'local')`;
   const numbers = (count) => `generate_series(0, ${count - 1}) n`;
+  // In whole days, as the server writes it.
+  const keepUntil = `date_trunc('day', now() + interval '16 days 1 hour', 'UTC')`;
   const revision = '(select revision from configuration)';
 
   await addGatehouseUsers(server, USERS, users - 1, tenantOf('n'));
@@ -56,7 +58,7 @@ export async function seed(server, grants) {
             case when n % 2 = 0 then 'refresh' else 'client' || n / 2 % ${clients} end,
             ${sub}, md5('session' || ${user}), '{${CLIENTS.refresh.scopes}}',
             jsonb_build_object('authentication', ${authentication}), sha256(('code' || n)::bytea), 1,
-            now(), now(), now() + interval '15 days'
+            now(), now(), ${keepUntil}
      from ${numbers(grants)};
 
      insert into refresh_tokens (hash, grant_id, generation, created_at)
