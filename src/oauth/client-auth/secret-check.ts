@@ -49,6 +49,6 @@ export function createSecretCheck({
     await addressLimits.countFailure(topic, address).catch(() => {});
     if (matches.includes('expired'))
       throw refuse.client_secret_expired(`this secret of the ${holder} has expired`);
-    throw refuse.client_secret_wrong(`it matches none of the ${secrets.length} secrets of the ${holder}`);
+    throw refuse.client_secret_wrong(`it matches no secret of the ${holder}, which has ${secrets.length}`);
   };
 }
