@@ -2,7 +2,8 @@ import { pino, type Logger } from 'pino';
 
 /** JSON lines on standard output. Those of one turn of the event loop share a write, which costs more than a line. */
 export function createJsonLog(level = 'info'): Logger {
-  const output = pino.destination(1);
+  // A write on the thread pool costs more, and would pile lines up in memory behind a slow reader.
+  const output = pino.destination({ dest: 1, sync: true });
   let pending = '';
 
   function flush(): void {
