@@ -20,6 +20,7 @@ create table resources (
   primary key (kind, name)
 );
 create index resources_revision on resources (revision);
+create index resources_deleted on resources (updated_at) where document is null;
 
 -- Beside each self-registered client in resources.
 create table registrations (

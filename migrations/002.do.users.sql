@@ -62,6 +62,7 @@ create table consents (
   updated_at timestamptz not null,
   primary key (sub, client_id)
 );
+create index consents_client on consents (client_id);
 
 -- The notices of plugins that a user has accepted.
 create table accepted_notices (

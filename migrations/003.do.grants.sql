@@ -57,6 +57,8 @@ create table grants (
 ) with (fillfactor = 85);
 create unique index grants_code on grants (code_hash) where code_hash is not null;
 create index grants_user on grants (sub);
+-- A client that registered itself can delete itself, so that must not read whole tables.
+create index grants_client on grants (client_id);
 create index grants_session on grants (sid) where sid is not null;
 create index grants_expiry on grants (expires_at);
 
@@ -77,6 +79,7 @@ create table reference_tokens (
   expires_at timestamptz not null
 );
 create index reference_tokens_grant on reference_tokens (grant_id) where grant_id is not null;
+create index reference_tokens_client on reference_tokens ((claims ->> 'client_id'));
 create index reference_tokens_expiry on reference_tokens (expires_at);
 
 -- A device waits here for its user's answer. An approval creates a grant with the same code_hash.

@@ -11,9 +11,9 @@ import { startServer, useServer } from '../support/server.js';
 const read = (path: string) => readFileSync(path, 'utf8').replaceAll('\r\n', '\n');
 const recorded = JSON.parse(read('test/release/names.json'));
 
-describe('the public names', () => {
-  const server = useServer();
+const fresh = useServer();
 
+describe('the public names', () => {
   const commandsOf = (command, path = 'gatehouse') => [
     path,
     ...command.options.map((option) => `${path} ${option.long}`),
@@ -30,9 +30,9 @@ describe('the public names', () => {
 
   /** Endpoints, and the pages that an app, a provider or a mail links to. A page's own form targets may change. */
   async function routes() {
-    const { body: openApi } = await server.get('/admin/api/openapi.json');
+    const { body: openApi } = await fresh.get('/admin/api/openapi.json');
     const parents: string[] = [];
-    const all = server.app
+    const all = fresh.app
       .printRoutes({ commonPrefix: false })
       .trimEnd()
       .split('\n')
@@ -106,6 +106,14 @@ describe('the public names', () => {
   });
 });
 
+const schemaOf = ({ db }) =>
+  db.query(`
+    select indexdef as part from pg_indexes where schemaname = 'public'
+    union select concat_ws(' ', table_name, column_name, data_type, is_nullable, column_default, collation_name)
+      from information_schema.columns where table_schema = 'public'
+    union select concat_ws(' ', name, md5) from gatehouse_migrations
+    order by 1`);
+
 // Each data set is `pg_dump --inserts --no-owner` of a test server, beside what its users and apps held at that moment.
 it.each(['0.1.0'])('the data of release %s opens, and everyone is still signed in', async (version) => {
   const held = JSON.parse(read(`test/release/${version}.json`));
@@ -117,6 +125,7 @@ it.each(['0.1.0'])('the data of release %s opens, and everyone is still signed i
   const server = await startServer({ config: null, databaseUrl: database.url, issuer: held.issuer, clock });
   onTestFinished(() => server.close().then(database.drop));
 
+  expect(await schemaOf(server)).toEqual(await schemaOf(fresh));
   expect(await server.claims(held.tokens.access_token)).toMatchObject({ sub: 'alice' });
   expect((await server.introspect(held.tokens.access_token)).body.active).toBe(true);
   expect((await server.introspect(held.reference.access_token)).body).toMatchObject({
