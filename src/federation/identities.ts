@@ -17,7 +17,7 @@ import { freeUsername } from './new-user.js';
 import { displayNameOf } from './presets.js';
 import type { IdentityKey, Profile } from './profile.js';
 import { isDirectory, type Provider } from './schema.js';
-import { mayLinkProviders } from './self-linking.js';
+import { admitsAsMember, mayLinkProviders } from './self-linking.js';
 import * as store from './store.js';
 import type { OutsideIdentity } from './store.js';
 
@@ -132,6 +132,21 @@ export function createIdentities({
     return users.update(user.sub, { claims, ...address }, origin, { tx });
   }
 
+  /** Users choose their address, so it must not make a link that their account page would refuse. */
+  async function linkByEmail(tx: Db, arrival: Arrival, user: User): Promise<User> {
+    const { provider, profile } = arrival;
+    const identities = await store.listIdentities(tx, user.sub);
+    if (
+      !mayLinkProviders(registry.current, hooks, user, identities) &&
+      !admitsAsMember(provider, profile.email ?? '')
+    ) {
+      throw refuse.identity_managed_elsewhere(
+        `the user ${user.sub} has the address, but no password here; if "${provider.name}" is their organization's too, list the address's domain in its email_domains`,
+      );
+    }
+    return attach(tx, arrival, user, { how: 'link_by_email' });
+  }
+
   async function firstSignIn(tx: Db, arrival: Arrival): Promise<User> {
     const { provider, profile, origin } = arrival;
     const { tenant } = provider;
@@ -140,7 +155,7 @@ export function createIdentities({
     if (holder) {
       const user = (await lockUser(tx, holder.sub)) ?? holder;
       const reason = await whyNotLinkedByEmail(tx, provider, profile, user);
-      if (!reason) return attach(tx, arrival, await enabledUser(tx, user.sub), { how: 'link_by_email' });
+      if (!reason) return linkByEmail(tx, arrival, await enabledUser(tx, user.sub));
       obstacle = `the user ${user.sub} has its address, but ${reason}`;
     }
     const who = `${quote(profile.subject)} of provider "${provider.name}" is linked to no user`;

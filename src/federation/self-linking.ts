@@ -1,7 +1,7 @@
 import type { Snapshot } from '../config/snapshot.js';
 import type { Hooks } from '../plugins/hooks.js';
 import type { User } from '../users/user.js';
-import { isDirectory } from './schema.js';
+import { isDirectory, providerForEmail, type Provider } from './schema.js';
 import type { OutsideIdentity } from './store.js';
 
 /** Not if an organization decides that the user gets in: a personal account would outlive their removal there. */
@@ -13,6 +13,15 @@ export function mayLinkProviders(
 ): boolean {
   if (user.passwordHash !== undefined) return true;
   return !hooks.verifiesPasswords && !identities.some((identity) => isManaged(configuration, identity));
+}
+
+/** Whether the holder of this address is a member of an organization there, rather than anyone with an account. */
+export function admitsAsMember(provider: Provider, address: string): boolean {
+  return (
+    isDirectory(provider) ||
+    Boolean(provider.allowed_domains?.length) ||
+    providerForEmail([provider], address) !== undefined
+  );
 }
 
 function isManaged(configuration: Snapshot, identity: OutsideIdentity): boolean {

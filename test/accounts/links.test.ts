@@ -1,6 +1,7 @@
 // Sign-up, password reset and the mail that carries their links.
 import { afterEach, describe, expect, onTestFinished, test } from 'vitest';
 import { passwordProblem } from '../../src/accounts/password-policy.js';
+import { readerOf, toProfile } from '../../src/federation/profile.js';
 import { createSmtp, needsTls } from '../../src/mail/smtp.js';
 import { findByEmail } from '../../src/users/store.js';
 import { BASE, MANAGER, startSlapd } from '../federation/slapd.js';
@@ -711,6 +712,29 @@ describe('linking a provider oneself', () => {
     await world.linkIdentity(user.sub, provider, supplied);
     expect(await link(user)).toBe(outcome);
   });
+
+  test.each([
+    ['google', {}, undefined, 'identity_managed_elsewhere'],
+    ['google', { email_domains: ['elsewhere.example'] }, undefined, 'identity_managed_elsewhere'],
+    ['google', { allowed_domains: ['example.com'] }, undefined, 'linked'],
+    ['oidc', { email_domains: ['example.com'] }, undefined, 'linked'],
+    ['google', {}, PASSWORD, 'linked'],
+  ])(
+    "by the address of an organization's user, at %s with %j and the password %s: %s",
+    async (type, keys, password, outcome) => {
+      const other = { name: 'other', type, issuer: 'https://other.test', client_id: 'id' };
+      await configure({}, [CORP, { ...other, link_by_email: true, ...keys }]);
+      const { sub, email } = await world.newUser({ password });
+      await world.linkIdentity(sub, 'corp');
+      const provider = world.services.registry.current.provider('default', 'other');
+      const profile = toProfile(provider, readerOf({ sub, email, email_verified: true, hd: 'example.com' }));
+      const signedIn = await world.services.federation.identities.signIn(provider, profile, {}).then(
+        (user) => user.sub === sub && 'linked',
+        (error) => error.id,
+      );
+      expect(signedIn).toBe(outcome);
+    },
+  );
 
   test('does not commit after a password reset', async () => {
     const user = await world.newUser();
