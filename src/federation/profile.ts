@@ -1,3 +1,4 @@
+import { chosenAddress } from '../accounts/addresses.js';
 import { isStorableJson, type Claims, type Json } from '../config/values.js';
 import { isStorable } from '../http/params.js';
 import { quote } from '../http/refusal.js';
@@ -106,6 +107,8 @@ function stableId(provider: Provider, read: Reader, claim: string): string {
 
 function vouches(provider: Provider, read: Reader, email: string): boolean {
   if (provider.type === 'entra' || provider.type === 'facebook') return false;
+  // The provider has checked the mailbox as it is spelled, which is not the one that a look-alike folds into.
+  if (chosenAddress(email) === undefined) return false;
   const flagName = provider.claim_map?.email_verified;
   // The standard flag speaks of the standard claim, not of another that claim_map takes the address from.
   const flag =

@@ -87,6 +87,8 @@ describe('what a provider vouches for', () => {
     [true, oidc, { email, email_verified: 'true' }],
     [false, oidc, { email, email_verified: 'false' }],
     [false, oidc, { email }],
+    [false, oidc, { email: '\u212Aate@example.com', email_verified: true }],
+    [true, oidc, { email: 'zoë@example.com', email_verified: true }],
     [true, { ...oidc, trust_email: true }, { email }],
     [false, { ...oidc, trust_email: true }, { email, email_verified: false }],
     [
