@@ -1,5 +1,10 @@
 import type { Db } from '../db/database.js';
 
+/** The identifiers that have no look-up of their own. */
+export function claimsAmong(identifiers: string[]): string[] {
+  return identifiers.filter((each) => !['username', 'email', 'phone_number'].includes(each));
+}
+
 /** Whether any user has this value in one of the claims, in any letter case, as user names are compared. */
 export async function isClaimed(db: Db, tenant: string, claims: string[], folded: string): Promise<boolean> {
   if (claims.length === 0) return false;

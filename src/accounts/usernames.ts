@@ -4,15 +4,12 @@ import type { Db } from '../db/database.js';
 import type { Federation } from '../federation/federation.js';
 import { findByUsername } from '../users/store.js';
 import { fold } from '../users/user.js';
-import { isClaimed } from './store.js';
+import { claimsAmong, isClaimed } from './store.js';
 
 export type UsernameProblem = 'username_invalid' | 'username_taken';
 
 /** No @, so it is no address; a letter first, so it is no phone number; ASCII, so it looks like no other. */
 const SHAPE = /^[a-z][a-z0-9._-]{2,63}$/i;
-
-const claimsAmong = (identifiers: string[]): string[] =>
-  identifiers.filter((each) => !['username', 'email', 'phone_number'].includes(each));
 
 /** Where people sign in by member number, a name with digits could be one that is yet to be given out. */
 export function allowsDigits(identifiers: string[]): boolean {

@@ -1,3 +1,4 @@
+import { claimsAmong, isClaimed } from '../accounts/store.js';
 import { randomToken } from '../crypto/secrets.js';
 import type { Db } from '../db/database.js';
 import { identify } from '../users/identifiers.js';
@@ -17,7 +18,10 @@ export async function freeUsername(
   const wanted = wantedUsername(provider, profile);
   const all = [...new Set(['username', 'email', ...identifiers])];
   for (const name of [wanted, `${wanted}-${provider.name}`.slice(0, 256)]) {
-    if (!(await identify(db, all, provider.tenant, name))) return name;
+    const isTaken =
+      (await identify(db, all, provider.tenant, name)) !== undefined ||
+      (await isClaimed(db, provider.tenant, claimsAmong(identifiers), fold(name)));
+    if (!isTaken) return name;
   }
   return `${wanted}-${randomToken(4, 'hex')}`;
 }

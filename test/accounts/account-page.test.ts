@@ -465,6 +465,16 @@ describe('signing in by', () => {
       expect((await world.passwordGrant({ username: name })).body.error, name).toBe('invalid_grant');
   });
 
+  test("a name from a provider does not hide a member's number in another letter case", async () => {
+    await configure({ accounts: { identifiers: ['username', 'member_number'] } });
+    const { sub } = await world.newUser({ claims: { member_number: 'M-9' } });
+    const { agent, open } = browser();
+    standIns.expect({ id: 'namesake', username: 'm-9' });
+    const page = await agent.submit(await open(), { provider: 'corp' });
+    expect(await subOf('M-9')).toBe(sub);
+    expect(wordsOn(page)).toContain('Signed in as m-9-corp');
+  });
+
   test("all of a user's names share one lockout", async () => {
     await configure({ accounts: { identifiers, lockout: { attempts: 2 } } });
     const { email } = await world.newUser({ claims: { phone_number: '+44 20 7946', member_number: 'M-8' } });
