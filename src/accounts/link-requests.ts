@@ -6,7 +6,7 @@ import type { Letter } from '../mail/letter.js';
 import type { Translate } from '../texts/texts.js';
 import { createRateLimit } from '../throttle/rate.js';
 import { identify } from '../users/identifiers.js';
-import { findByEmail } from '../users/store.js';
+import { findByEmail, lockUser } from '../users/store.js';
 import type { User } from '../users/user.js';
 import { refuse } from './causes.js';
 import type { Dependencies } from './dependencies.js';
@@ -56,8 +56,10 @@ export function createLinkRequests(
     return mail.send(tx, addressing, (wording, brand) => letter(wording.texts(mailTexts), brand.name));
   };
 
-  async function writeToUser(tx: Db, user: User, request: LinkRequest): Promise<void> {
-    if (!user.enabled || !user.emailVerified || user.email === undefined) return;
+  async function writeToUser(tx: Db, { sub }: User, request: LinkRequest): Promise<void> {
+    // A change of address ends the links that exist, so one must not be made beside it, for the old address.
+    const user = await lockUser(tx, sub);
+    if (!user?.enabled || !user.emailVerified || user.email === undefined) return;
     const { purpose, journey, origin } = request;
     await write(tx, user.email, request, async (t, brand) => {
       const about = { brand, username: user.username };

@@ -406,6 +406,22 @@ describe('a password reset', () => {
     expect((await agent.submit(page, { password: NEW_PASSWORD })).status).toBe(410);
   });
 
+  test('is not mailed to an address that the user is leaving at that moment', async () => {
+    const { sub } = await world.newUser();
+    const waiting = `select 1 from pg_stat_activity where datname = current_database() and wait_event_type = 'Lock'`;
+    let delivery;
+    await world.db.transaction(async (tx) => {
+      await world.services.users.update(sub, { email: 'safe@example.com', email_verified: true }, {}, { tx });
+      await world.askForReset(sub);
+      let isDelivered = false;
+      delivery = world.mails().finally(() => (isDelivered = true));
+      await expect
+        .poll(async () => isDelivered || (await world.db.query(waiting)).length > 0, { timeout: 20_000 })
+        .toBe(true);
+    });
+    expect([...(await delivery), ...(await world.mails())].map(({ to }) => to)).toEqual(['safe@example.com']);
+  });
+
   test('a link of another kind, or none, is of no use', async () => {
     const link = (await signUpLinkFor('kind@example.com')).replace('/signup/confirm', '/reset-password');
     for (const url of [
