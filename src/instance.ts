@@ -10,7 +10,7 @@ import { OperatorError } from './config/problems.js';
 import { applySource, formatLocated, type ConfigSource } from './config/source.js';
 import { removeDevData } from './dev/data.js';
 import { listening, type Reservation } from './listening.js';
-import { loadPlugins } from './plugins/load.js';
+import { checkPlugins, loadPlugins } from './plugins/load.js';
 import type { Plugin } from './plugins/plugin.js';
 import { openServices, type Services } from './services.js';
 import { openStorage, type StorageOptions } from './storage.js';
@@ -58,7 +58,7 @@ export async function openInstance(options: InstanceOptions): Promise<Instance> 
   try {
     if (tls) checkTls(tls);
     if (isPlainHttp(issuer)) log.warn('the issuer is plain http: passwords and tokens travel unencrypted');
-    const plugins = [...(source ? await loadPlugins(source) : []), ...(options.plugins ?? [])];
+    const plugins = [...(source ? await loadPlugins(source) : []), ...checkPlugins(options.plugins ?? [])];
     const storage = await openStorage(options, 'server', log);
     cleanups.push(() => storage.close());
     const { db, secrets } = storage;

@@ -3,7 +3,7 @@ import { createRequire } from 'node:module';
 import { join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import * as z from 'zod';
-import { check, formatProblem, type Problem } from '../config/problems.js';
+import { check, formatProblem, parse, type Problem } from '../config/problems.js';
 import { InvalidConfig, type ConfigSource } from '../config/source.js';
 import { scopeName, text } from '../config/values.js';
 import type { Plugin } from './plugin.js';
@@ -20,6 +20,12 @@ const pluginSchema = z.strictObject({
   step: hook.optional(),
   onEvent: hook.optional(),
 } satisfies Record<keyof Plugin, z.ZodType>);
+
+/** For those that a program passes in, which no compiler may have seen. */
+export function checkPlugins(plugins: Plugin[]): Plugin[] {
+  parse(z.object({ plugins: z.array(pluginSchema) }), { plugins });
+  return plugins;
+}
 
 export async function loadPlugins(source: ConfigSource): Promise<Plugin[]> {
   const plugins: Plugin[] = [];
