@@ -37,11 +37,18 @@ export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? '' : 's'}`;
 }
 
+const SQL_ADVICE: Record<string, string> = {
+  '42P07': '; give Gatehouse a database or a schema of its own',
+  '42501': '; the role in DATABASE_URL must own the tables, and needs CREATE on their schema to migrate',
+};
+
 /** A stack is shown only for a fault of our own. */
 export function describeFailure(error: unknown): string {
   if (!(error instanceof Error)) return String(error);
   if (error instanceof OperatorError || error instanceof DatabaseUnavailable) return error.message;
-  if (sqlState(error) !== undefined) return `the database refused a statement: ${error.message}`;
+  const state = sqlState(error);
+  if (state !== undefined)
+    return `the database refused a statement: ${error.message}${SQL_ADVICE[state] ?? ''}`;
   return 'syscall' in error ? error.message : (error.stack ?? error.message);
 }
 

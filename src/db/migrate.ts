@@ -5,6 +5,11 @@ import type { Db } from './database.js';
 const FOLDER = fileURLToPath(new URL('../../migrations/', import.meta.url));
 const MIGRATION_LOCK = 0x6761_7465;
 
+/** Postgrator would make this too, but after a `create schema` that needs a right on the whole database. */
+const CREATE_LEDGER = `
+  create table if not exists gatehouse_migrations (version bigint primary key, name text, md5 text, run_at timestamptz);
+  insert into gatehouse_migrations (version) values (0) on conflict do nothing`;
+
 export interface SchemaVersions {
   database: number;
   /** The newest migration that this release has. The database is ahead during a rolling upgrade. */
@@ -32,6 +37,7 @@ export async function migrate(db: Db): Promise<string[]> {
   return db.longTransaction(async (tx) => {
     // A transaction's lock, not a session's: it holds through a pooler in transaction mode.
     await tx.query('select pg_advisory_xact_lock($1)', [MIGRATION_LOCK]);
+    await tx.query(CREATE_LEDGER);
     const [schema] = await tx.query<{ name: string }>('select current_schema() as name');
     const applied = await new Postgrator({
       driver: 'pg',

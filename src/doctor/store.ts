@@ -4,7 +4,6 @@ export interface PostgresFacts {
   /** Such as 150004 for 15.4. */
   version: number;
   name: string;
-  encoding: string;
   isStandby: boolean;
   isReadOnly: boolean;
   fsync: boolean;
@@ -20,7 +19,7 @@ export interface PostgresFacts {
 export async function readPostgresFacts(db: Db): Promise<PostgresFacts> {
   const [facts] = await db.query<PostgresFacts>(
     `select current_setting('server_version_num')::integer as version, current_database() as name,
-       current_setting('server_encoding') as encoding, pg_is_in_recovery() as "isStandby",
+       pg_is_in_recovery() as "isStandby",
        current_setting('transaction_read_only')::boolean as "isReadOnly",
        current_setting('fsync')::boolean as fsync, current_setting('synchronous_commit') as "synchronousCommit",
        current_setting('synchronous_standby_names') as "synchronousStandbyNames",

@@ -5,11 +5,11 @@ import { get } from 'node:https';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
-import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
 import { createServer } from '../../src/index.js';
 import { certificateFor } from '../support/certificate.js';
 import { createWorkspace, eventually } from '../support/cli.js';
-import { createTestDatabase } from '../support/database.js';
+import { administer, createTestDatabase } from '../support/database.js';
 import { freePort } from '../support/ports.js';
 
 const SECRET = 'a-master-secret-of-32-characters';
@@ -88,6 +88,27 @@ describe('a start that cannot succeed ends with one line', () => {
     expect(line).toMatch(/unavailable: .*ECONNREFUSED.*check DATABASE_URL/);
     expect(line).not.toContain('hunter2');
   });
+
+  test('a database that cannot store every name', async () => {
+    const latin = await createTestDatabase('LATIN1');
+    onTestFinished(latin.drop);
+    expect(await refusal(['serve'], { env: { DATABASE_URL: latin.url } })).toMatch(/is LATIN1.*'UTF8'/);
+  });
+});
+
+test('migrating needs only an empty schema in which the role may create, and says so', async () => {
+  const { name, url, drop } = await createTestDatabase();
+  onTestFinished(() => drop().then(() => administer(`drop role ${name}`)));
+  await administer(
+    `create role ${name} login password '${name}'; revoke create on schema public from public; create table users ()`,
+    url,
+  );
+  const env = { DATABASE_URL: Object.assign(new URL(url), { username: name, password: name }).href };
+  expect(await refusal(['migrate'], { env })).toMatch(/permission denied.*needs CREATE on their schema/);
+  await administer(`grant create on schema public to ${name}`, url);
+  expect(await refusal(['migrate'], { env })).toMatch(/"users" already exists.*a schema of its own/);
+  await administer(`create schema authorization ${name}`, url);
+  expect((await workspace.json(['migrate'], { env })).applied).toContain('users');
 });
 
 test('a taken port applies nothing; SIGTERM fails readiness, finishes a request in progress, and exits', async () => {
@@ -177,6 +198,9 @@ test('createServer serves https with a plugin, and releases its port', async () 
   };
   await expect(createServer({ ...options, databaseUrl: undefined })).rejects.toThrow(
     /either databaseUrl or dataDir/,
+  );
+  await expect(createServer({ ...options, plugins: [{ name: 'typo', authorise() {} }] })).rejects.toThrow(
+    /plugins\[0\]\.authorise: .*did you mean "authorize"/,
   );
   await expect(createServer({ ...options, tls: { cert, key: cert } })).rejects.toThrow(/not a usable pair/);
 

@@ -21,12 +21,6 @@ export function checkDatabase(facts: PostgresFacts): Finding[] {
   function* problems(): Iterable<Finding> {
     if (facts.version < LEAST_VERSION)
       yield failed(`${version} is too old`, 'Upgrade to Postgres 14 or later.');
-    if (facts.encoding !== 'UTF8') {
-      yield failed(
-        `the encoding is ${facts.encoding}, in which not every name can be stored and compared`,
-        "Move to a database that was created with encoding 'UTF8'.",
-      );
-    }
     for (const [name, isOff] of [
       ['fsync', !facts.fsync],
       ['synchronous_commit', facts.synchronousCommit === 'off'],
