@@ -22,6 +22,9 @@ const MOST_RUNNING = Math.min(availableParallelism(), 3);
 /** About two seconds of work for each running hash. */
 const MOST_WAITING = MOST_RUNNING * 64;
 
+/** Keyboards differ in how they compose accents (NIST SP 800-63B, "Password Verifiers"). */
+const normalized = (password: string): string => password.normalize('NFC');
+
 export function createPasswordHasher(cost: () => HashingCost): PasswordHasher {
   const waiting: (() => void)[] = [];
   let running = 0;
@@ -42,7 +45,7 @@ export function createPasswordHasher(cost: () => HashingCost): PasswordHasher {
   async function hashNow(password: string, chosen = cost()): Promise<string> {
     const { default: argon2 } = await import('argon2');
     const { memory_kib: memoryCost, passes: timeCost, lanes: parallelism } = chosen;
-    return argon2.hash(password, { type: argon2.argon2id, memoryCost, timeCost, parallelism });
+    return argon2.hash(normalized(password), { type: argon2.argon2id, memoryCost, timeCost, parallelism });
   }
 
   async function verifyNow(hash: string | undefined, password: string): Promise<boolean> {
@@ -58,7 +61,13 @@ export function createPasswordHasher(cost: () => HashingCost): PasswordHasher {
 
   return {
     hash: (password, chosen) => inTurn(() => hashNow(password, chosen)),
-    verify: (hash, password) => inTurn(() => verifyNow(hash, password)),
+    verify: (hash, password) =>
+      inTurn(async () => {
+        // A hash from another system is of the text as it was typed.
+        for (const form of new Set([normalized(password), password]))
+          if (await verifyNow(hash, form)) return true;
+        return false;
+      }),
     isOutdated(hash) {
       const { memory_kib, passes, lanes } = cost();
       const [, kind, , parameters = ''] = hash.split('$');
