@@ -123,7 +123,8 @@ describe.each(
   });
 
   it('shows a page, and does not redirect, for an unregistered redirect URI', async () => {
-    expect(await authorize({ redirect_uri: `${CALLBACK}/more` })).toMatchObject({ status: 400, params: {} });
+    const page = await authorize({ redirect_uri: `${CALLBACK}/more` });
+    expect([page.status, page.leftTo]).toEqual([400, undefined]);
   });
 });
 

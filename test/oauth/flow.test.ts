@@ -1,7 +1,7 @@
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { formOn } from '../support/agent.js';
 import { CALLBACK, client, config, PASSWORD, publicClient, user } from '../support/config.js';
-import { useServer } from '../support/server.js';
+import { startServer, useServer } from '../support/server.js';
 
 const server = useServer({
   config: config({
@@ -71,7 +71,21 @@ describe('redirect URIs', () => {
     { redirect_uri: undefined },
     { redirect_uri: [CALLBACK, CALLBACK] },
   ])('%j gets a page', async (fields) => {
-    expect((await atSignIn(fields)).page).toMatchObject({ status: 400, params: {} });
+    const { page } = await atSignIn(fields);
+    expect([page.status, page.leftTo]).toEqual([400, undefined]);
+  });
+
+  it('one that is removed during a sign-in gets no code', async () => {
+    const own = await startServer();
+    onTestFinished(own.close);
+    const agent = own.agent();
+    const page = await agent.open(own.authorizeUrl());
+    await own.apply(config({ clients: [client('app', { redirect_uris: ['https://new.test/callback'] })] }));
+    const answer = await agent.signIn(page);
+    expect([answer.leftTo, own.why(answer)?.detail]).toEqual([
+      undefined,
+      'its redirect URI is no longer registered',
+    ]);
   });
 
   it('percent-encodes what a header cannot carry', async () => {
@@ -245,14 +259,32 @@ describe('consent', () => {
     const { agent } = await signedIn();
     const page = await ask(agent, 'openid');
     await server.authorize({ prompt: 'login' }, { agent, username: 'bob' });
-    expect(await agent.submit(page, { decision: 'allow' })).toMatchObject({ path: '/consent', params: {} });
+    const again = await agent.submit(page, { decision: 'allow' });
+    expect([again.path, again.status, again.leftTo]).toEqual(['/consent', 200, undefined]);
   });
 
   it('cannot be used to skip the sign-in', async () => {
     const { agent, page } = await atSignIn({ client_id: 'asking' });
-    expect(
-      await agent.post(`${server.issuer}/consent`, { ...formOn(page).fields, decision: 'allow' }),
-    ).toMatchObject({ path: '/signin', params: {} });
+    const next = await agent.post(`${server.issuer}/consent`, { ...formOn(page).fields, decision: 'allow' });
+    expect([next.path, next.status, next.leftTo]).toEqual(['/signin', 200, undefined]);
+  });
+});
+
+describe('a password with accents', () => {
+  const [composed, decomposed] = ['NFC', 'NFD'].map((form) => 'crème brûlée à volonté'.normalize(form));
+  const statusWith = async (password: string) =>
+    (await server.passwordGrant({ username: 'zoë', password })).status;
+
+  it.each([composed, decomposed])('works however the keyboard composes them', async (password) => {
+    await server.services.users.update('zoe', { password }, {});
+    expect([await statusWith(composed), await statusWith(decomposed)]).toEqual([200, 200]);
+  });
+
+  it('works as another system hashed it, and in either form from then on', async () => {
+    const { default: argon2 } = await import('argon2');
+    const password_hash = await argon2.hash(decomposed, { memoryCost: 2048, timeCost: 1 });
+    await server.services.users.update('zoe', { password_hash }, {});
+    expect([await statusWith(decomposed), await statusWith(composed)]).toEqual([200, 200]);
   });
 });
 

@@ -1,8 +1,8 @@
 // RP-Initiated Logout
 import { decodeProtectedHeader, generateKeyPair, SignJWT, UnsecuredJWT } from 'jose';
-import { describe, expect, it } from 'vitest';
-import { SIGNED_OUT } from '../support/config.js';
-import { useServer } from '../support/server.js';
+import { describe, expect, it, onTestFinished } from 'vitest';
+import { client, config, SIGNED_OUT } from '../support/config.js';
+import { startServer, useServer } from '../support/server.js';
 
 const server = useServer();
 
@@ -95,6 +95,16 @@ describe('otherwise it asks first', () => {
     expect([page.leftTo, await isSignedIn()]).toEqual([undefined, true]);
     expect((await agent.submit(page, { logout: 'yes' })).leftTo).toBe(target);
     expect(await isSignedIn()).toBe(false);
+  });
+
+  it('given an access token for an API that has the name of a client', async () => {
+    const own = await startServer({ config: config({ clients: [client('app'), client('orders')] }) });
+    onTestFinished(own.close);
+    const agent = own.agent();
+    const { access_token } = await own.codeFlow({ scope: 'openid orders.read' }, { agent });
+    const page = await agent.open(own.endSessionUrl({ id_token_hint: access_token }));
+    expect(own.why(page)?.detail).toBe('id_token_hint is not an ID token');
+    expect((await agent.open(own.authorizeUrl({ prompt: 'none' }))).params.code).toBeDefined();
   });
 
   it("and another browser's form signs nobody out", async () => {

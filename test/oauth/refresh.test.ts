@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { client, config } from '../support/config.js';
 import { useServer } from '../support/server.js';
 
@@ -54,6 +54,17 @@ describe('rotation', () => {
       'grant_of_other_client',
     );
     expect(await next(second)).toBeDefined();
+  });
+
+  it('gives nothing to a refresh that a revocation overtakes', async () => {
+    const token = await start();
+    const { minter } = server.services;
+    const { accessToken } = minter;
+    vi.spyOn(minter, 'accessToken').mockImplementationOnce(async (order) => {
+      await server.revoke(token);
+      return accessToken(order);
+    });
+    expect(server.why(await server.refresh(token))?.cause).toBe('grant_revoked');
   });
 
   it('has no grace when it is set to 0', async () => {

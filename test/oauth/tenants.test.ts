@@ -157,6 +157,20 @@ it('a request cannot name an unknown tenant, two tenants, or move a grant to ano
   );
 });
 
+it('an exchange on the main issuer keeps the tenant of its token', async () => {
+  const { access_token } = await server.tokens({ acr_values: 'tenant:acme', scope });
+  const exchange = (acr_values?: string) =>
+    server.token({
+      client_id: 'orders',
+      grant_type: EXCHANGE,
+      subject_token: access_token,
+      subject_token_type: 'urn:ietf:params:oauth:token-type:access_token',
+      acr_values,
+    });
+  expect(server.why(await exchange('tenant:bolt'))?.detail).toBe('it belongs to the tenant "acme"');
+  expect((await server.claims((await exchange()).body.access_token)).tenant).toBe('acme');
+});
+
 it("a disabled tenant's tokens stop, and work again when it returns", async () => {
   const { access_token, refresh_token } = await server.tokens({ acr_values: 'tenant:acme' });
   await server.apply(configuration([{ name: 'acme', enabled: false }, TENANTS[1]]));
