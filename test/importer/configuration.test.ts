@@ -407,6 +407,25 @@ describe('a repeated import', () => {
     expect(client('deleted')).toBeUndefined();
   });
 
+  test('reports the APIs, scopes and shared clients that left the source, and prunes none of them', async () => {
+    const first = {
+      ...clients({ ClientId: 'shared' }),
+      IdentityResources: [{ Name: 'retired.profile' }],
+      ApiScopes: [{ Name: 'retired.read' }],
+      ApiResources: [{ Name: 'retired', Scopes: ['retired.read'] }],
+    };
+    await settings(first);
+    await settings(first, { tenant: 'acme' });
+    const report = await settings(clients({ ClientId: 'stays' }), { tenant: 'acme', prune: true });
+    expect(items(report.less_strict, /other tenants/).filter((item) => /retired|shared/.test(item))).toEqual([
+      'API "retired"',
+      'API scope "retired.read"',
+      'client "shared"',
+      'identity scope "retired.profile"',
+    ]);
+    expect([api('retired').enabled, client('shared').enabled]).toEqual([true, true]);
+  });
+
   test('reports a client that left the source, and disables it under --prune', async () => {
     const tenant = 'acme';
     await settings(clients({ ClientId: 'stays' }, { ClientId: 'leaves' }), { tenant });

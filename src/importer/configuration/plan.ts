@@ -140,16 +140,19 @@ export function planConfiguration(
     }
   }
 
-  if (!models.some((model) => model.Clients.length > 0)) return plan;
+  const holdsClients = models.some((model) => model.Clients.length > 0);
   for (const { kind, name, document } of earlier) {
-    const stored =
-      kind === 'client' && !places.has(`client ${name}`) ? current.resource(kind, name) : undefined;
-    if (
-      stored?.owner !== 'database' ||
-      !stored.document.enabled ||
-      !isDeepStrictEqual(document.tenants, [tenant])
-    )
+    const isCovered = holdsClients || (kind !== 'client' && scopes.drafts.length > 0);
+    const stored = isCovered && !places.has(`${kind} ${name}`) ? current.resource(kind, name) : undefined;
+    if (stored?.owner !== 'database' || !stored.document.enabled) continue;
+    if (Array.isArray(document.tenants) && !document.tenants.includes(tenant)) continue;
+    if (!isDeepStrictEqual(document.tenants, [tenant])) {
+      report.lessStrict(
+        labelOf(kind, name),
+        'An earlier import brought it and the sources no longer hold it, but it still works here. It is never pruned, since other tenants may use it; disable it in the console.',
+      );
       continue;
+    }
     reportVanished(labelOf(kind, name), run);
     if (!options.prune) continue;
     plan.edits.push({ kind, name, input: { ...stored.document, enabled: false } });
