@@ -407,6 +407,13 @@ describe('a repeated import', () => {
     expect(client('deleted')).toBeUndefined();
   });
 
+  test('says so when a client cannot follow the source, and goes on working as it was', async () => {
+    await settings(clients({ ClientId: 'tightened' }));
+    const report = await settings(clients({ ClientId: 'tightened', RequireRequestObject: true }));
+    expect(client('tightened')).toMatchObject({ enabled: true, require_signed_request_object: false });
+    expect(items(report.less_strict, /as an earlier import left it/)).toEqual(['client "tightened"']);
+  });
+
   test('reports the APIs, scopes and shared clients that left the source, and prunes none of them', async () => {
     const first = {
       ...clients({ ClientId: 'shared' }),

@@ -108,7 +108,17 @@ export function planConfiguration(
     );
     const problems = [...invalid, ...resourceProblems(kind, name, next)];
     const error = problems.find((problem) => !problem.warning);
-    if (error) return report.leftOut(`${label} (${where})`, `It is not valid here: ${formatProblem(error)}.`);
+    const stored = current.resource(kind, name)?.document;
+    if (error) {
+      report.leftOut(`${label} (${where})`, `It is not valid here: ${formatProblem(error)}.`);
+      if (stored?.enabled) {
+        report.lessStrict(
+          label,
+          'What the source now says of it was left out, so it goes on working as an earlier import left it, with the same secrets and rights.',
+        );
+      }
+      return;
+    }
 
     for (const { path, message } of problems) {
       if (path[0] !== 'providers') report.ask(label, `Is this intended? ${String(path[0])}: ${message}.`);
@@ -117,7 +127,6 @@ export function planConfiguration(
     if (kind !== 'client') configuration = next;
     plan.edits.push({ kind, name, input, path: [label] });
     plan.remembered.push({ kind, name, document: remembered });
-    const stored = current.resource(kind, name)?.document;
     report.imported(
       `${kind}s`,
       !stored ? 'created' : isDeepStrictEqual(stored, input) ? 'unchanged' : 'updated',
