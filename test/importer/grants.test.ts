@@ -277,6 +277,16 @@ describe('a repeated import', () => {
     ]);
   });
 
+  test('takes an empty file for a table that was emptied, and leaves the tokens if there is no file', async () => {
+    const handle = newHandle();
+    await grants(referenceRow(handle), consentRow('sliding', SCOPES, 'kim-id'));
+    const settings = file('scopes.json', { ApiScopes: [{ Name: 'orders.read' }] });
+    await run([settings]);
+    expect((await introspect(handle)).active).toBe(true);
+    await run([settings, folder({ PersistedGrants: '\ufeff' })]);
+    expect([(await introspect(handle)).active, await consentsOf('kim-id')]).toEqual([false, []]);
+  });
+
   test('follows a reusable token that went on sliding at the source', async () => {
     const handle = newHandle();
     await grants(refreshRow(handle, { ClientId: 'sliding', age: DAY, lifetime: 2 * DAY }));

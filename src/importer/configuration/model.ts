@@ -2,7 +2,7 @@
 import { OperatorError } from '../../config/problems.js';
 import type { Version } from '../options.js';
 import type { Report } from '../report.js';
-import type { Fields } from '../sources/fields.js';
+import type { Fields, Header } from '../sources/fields.js';
 import type { SettingsFile, Sources } from '../sources/sources.js';
 import type { TableKind, Tables } from '../sources/tables.js';
 
@@ -112,8 +112,11 @@ function evidentVersion(lists: Lists, namesDuende: boolean): Version | undefined
 }
 
 function versionOfOtherTables(tables: Tables): Version | undefined {
-  const grants = tables.get('PersistedGrants')?.header;
-  if (tables.get('Tokens') ?? tables.get('Consents')) return 'is3';
+  // An empty file has no columns to tell by.
+  const headerOf = (kind: TableKind): Header | undefined =>
+    tables.all.find((table) => table.kind === kind && table.header.names.length > 0)?.header;
+  const grants = headerOf('PersistedGrants');
+  if (headerOf('Tokens') ?? headerOf('Consents')) return 'is3';
   if (tables.get('Keys') || tables.get('IdentityProviders') || grants?.has('Id')) return 'duende';
   return grants && (grants.has('ConsumedTime') ? 'is4' : 'is4-v3');
 }

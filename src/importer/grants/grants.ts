@@ -2,7 +2,7 @@ import { servesTenant, type Client } from '../../clients/client.js';
 import type { Snapshot } from '../../config/snapshot.js';
 import type { Run } from '../context.js';
 import { quote } from '../report.js';
-import { inBatches, type Table, type Tables } from '../sources/tables.js';
+import { GRANT_KINDS, inBatches, type Table, type Tables } from '../sources/tables.js';
 import { keepAnalyzed } from '../store.js';
 import { readGrants, type SourceGrant } from './rows.js';
 import * as store from './store.js';
@@ -90,9 +90,7 @@ export async function importGrants(tables: Tables, target: Target, run: Run): Pr
     'consents',
     'imported_consents',
   ]);
-  const present = tables.all.filter(
-    ({ kind }) => kind === 'PersistedGrants' || kind === 'Tokens' || kind === 'Consents',
-  );
+  const present = tables.all.filter(({ kind }) => GRANT_KINDS.includes(kind));
 
   for (const table of present) {
     for await (const grants of inBatches(readGrants(table, run))) {

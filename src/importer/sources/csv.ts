@@ -4,7 +4,14 @@ import { CsvError, parse } from 'csv-parse';
 import { OperatorError } from '../../config/problems.js';
 import type { ReadOptions } from '../options.js';
 import { Fields, Header } from './fields.js';
-import { kindsNamed, missingColumns, SELF_EVIDENT_KINDS, type Table, type TableKind } from './tables.js';
+import {
+  GRANT_KINDS,
+  kindsNamed,
+  missingColumns,
+  SELF_EVIDENT_KINDS,
+  type Table,
+  type TableKind,
+} from './tables.js';
 import { readStart, readText } from './text.js';
 
 const DELIMITERS = ['\t', ';', ',', '|'];
@@ -70,8 +77,9 @@ function noHeader(path: string, lines: string[], kinds: TableKind[]): OperatorEr
 }
 
 /**
- * Undefined for a file that merely lies in a given folder and is named after no known table,
- * and for an empty one, which is what PowerShell writes for a table without rows.
+ * Undefined for a file that merely lies in a given folder and is named after no known table, and for an empty
+ * one, which is what PowerShell and sqlite3 write for a table without rows. An empty file of grants is a table
+ * all the same: it says that all were revoked, where an absent one says nothing.
  */
 export async function openCsv(
   path: string,
@@ -86,7 +94,10 @@ export async function openCsv(
     /\r\n|\n|\r/,
     MOST_LINES_ABOVE_HEADER,
   );
-  if (lines.every((line) => line.trim() === '')) return undefined;
+  if (lines.every((line) => line.trim() === '')) {
+    const kind = named.find((each) => GRANT_KINDS.includes(each));
+    return kind && { kind, label: path, header: new Header([], path), rows: () => Readable.from([]) };
+  }
   const layout = findLayout(path, lines, kinds);
   if (!layout) throw noHeader(path, lines, kinds);
   const header = new Header(layout.names, `${path}, row ${layout.line}`);

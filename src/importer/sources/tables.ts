@@ -82,6 +82,8 @@ export const SELF_EVIDENT_KINDS: TableKind[] = [
   'UserList',
 ];
 
+export const GRANT_KINDS: TableKind[] = ['PersistedGrants', 'Tokens', 'Consents'];
+
 export interface Table {
   kind: TableKind;
   /** The file, or the database and table. */
