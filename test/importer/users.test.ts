@@ -390,6 +390,16 @@ describe('a repeated import', () => {
     expect(await links('linked-id')).toEqual(['https://accounts.google.com kept']);
   });
 
+  test('unlinks the last outside login, whose table is exported as an empty file', async () => {
+    const rows = [identityUser('last')];
+    await identity(rows, {
+      AspNetUserLogins: [{ UserId: 'last-id', LoginProvider: 'Google', ProviderKey: 'last' }],
+    });
+    expect(await links('last-id')).toHaveLength(1);
+    await identity(rows, { AspNetUserLogins: '' });
+    expect(await links('last-id')).toEqual([]);
+  });
+
   test('reports a user who left the source, and disables them under --prune', async () => {
     const [rows, tenant] = [[identityUser('stays'), identityUser('leaves')], 'pruned'];
     await identity(rows, {}, { tenant });

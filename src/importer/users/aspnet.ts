@@ -164,7 +164,6 @@ export async function* readIdentityUsers(tables: Tables, table: Table, run: Run)
     }),
     AspNetUserTokens: (row) => tokenPart(row, run),
   };
-  const knowsLogins = tables.get('AspNetUserLogins') !== undefined;
 
   for await (const [row, parts] of withParts(tables, table, readers, run)) {
     const id = row.required('Id');
@@ -200,7 +199,7 @@ export async function* readIdentityUsers(tables: Tables, table: Table, run: Run)
       enabled: open && !isBanned(row, label, run),
       passwordHash: row.text('PasswordHash'),
       claims,
-      logins: knowsLogins ? parts.flatMap(({ login }) => login ?? []) : undefined,
+      logins: parts.flatMap(({ login }) => login ?? []),
       authenticator: authenticatorOf(row, parts, label, run),
     };
   }
