@@ -267,6 +267,14 @@ describe('lists', () => {
     expect((await run([path])).imported.users).toEqual({ created: 0, updated: 0, unchanged: 1 });
   });
 
+  test.each(['Inactive', 'AccountEnabled', 'disabled_at', 'deleted_at', 'Archived', 'Status'])(
+    'a column such as %s holds nobody back, and the report says so',
+    async (column) => {
+      const report = await run([file('held.csv', `username,${column}\nheld,1\n`)], { dryRun: true });
+      expect(items(report.less_strict, /hold users back/)).toEqual([expect.stringContaining(column)]);
+    },
+  );
+
   test('a hash in the password column is not taken for a password', async () => {
     await expect(run([file('staff.csv', `username,password\nlee,${identityHash('pw')}`)])).rejects.toThrow(
       /row 2: password holds a hash/,

@@ -38,7 +38,8 @@ const STANDARD_CLAIMS = new Map<string, string>([
 /** A misspelt password column must not become a claim that anyone can read. */
 const SENSITIVE = /pas+w|^pass$|pwd|secret|hash|salt|stamp$|token|totp|^(is)?admin$/;
 /** These hold users back in the source. */
-const RESTRICTING = /lock|ban|block|suspend|status|approved|twofactor|mfa|2fa|expir/;
+const RESTRICTING =
+  /lock|ban|block|suspend|status|approved|active|activated|abled|deleted|archived|twofactor|mfa|2fa|expir/;
 const LOOKS_HASHED = /^(\$(2[aby]|argon2\w+)\$|AQAAAA[A-Za-z0-9+/=]{50})/;
 
 /** The same on every run, so that a repeated import finds the user again. RFC 9562 §5.8 */
