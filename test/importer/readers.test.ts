@@ -87,6 +87,12 @@ describe('CSV', () => {
     expect(await kindOf('Id,UserName,PasswordHash,SecurityStamp')).toBe('AspNetUsers');
   });
 
+  test('a row with the role User is not taken for the header of a list', async () => {
+    await expect(read('Konto,Rolle\nsam,Manager\nkim,User\nlee,Editor\n', {}, 'staff.csv')).rejects.toThrow(
+      /row 1: no header row names the column UserName/,
+    );
+  });
+
   test('any text comes back from its quoted form', async () => {
     const cell = fc
       .string({ unit: fc.constantFrom('a', 'é', '"', ',', ';', '\t', '\n', '\r\n', ' ', '-') })

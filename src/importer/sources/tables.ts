@@ -66,7 +66,11 @@ const SIGNATURES = {
   aspnet_Roles: { alias: 'Roles', columns: 'RoleId RoleName' },
   aspnet_UsersInRoles: { alias: 'UsersInRoles', columns: 'UserId RoleId' },
 
-  UserList: { alias: 'Users', columns: [...USER_LIST_NAMES, ...USER_LIST_EMAILS].join('|') },
+  // `User` alone marks no header row: it is also the commonest name of a role.
+  UserList: {
+    alias: 'Users',
+    columns: [...USER_LIST_NAMES.filter((name) => name !== 'User'), ...USER_LIST_EMAILS].join('|'),
+  },
 } satisfies Record<string, Signature>;
 
 export type TableKind = keyof typeof SIGNATURES;
