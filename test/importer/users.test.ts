@@ -224,6 +224,15 @@ describe('authenticators', () => {
     expect(await signIn('unfinished', 'pw')).toBe('unfinished-id');
   });
 
+  test('a key is reported if the export left out the column that says whether it is in use', async () => {
+    const report = await identity([identityUser('unsaid')], {
+      AspNetUserTokens: [
+        { UserId: 'unsaid-id', LoginProvider: '[AspNetUserStore]', Name: 'AuthenticatorKey', Value: KEY },
+      ],
+    });
+    expect(items(report.less_strict, /TwoFactorEnabled/)).toEqual(['user "unsaid" (sub "unsaid-id")']);
+  });
+
   test('a recovery code that was used, here or there, stays used', async () => {
     await load('recovering', KEY, ['here', 'there', 'unused']);
     expect(await accepts('recovering', 'recovery_code', 'here')).toBe(true);

@@ -119,9 +119,16 @@ function authenticatorOf(
   label: string,
   { report }: Run,
 ): Authenticator | null | undefined {
-  // A key is stored as soon as the set-up page is opened; only this switch says that it is in use.
-  if (!row.flag('TwoFactorEnabled')) return null;
   const key = parts.find((part) => part.key)?.key;
+  // A key is stored as soon as the set-up page is opened; only this switch says that it is in use.
+  const inUse = row.flag('TwoFactorEnabled');
+  if (key && inUse === undefined) {
+    report.lessStrict(
+      label,
+      'The user has an authenticator key, but no TwoFactorEnabled says whether it is in use, so the password alone signs this user in. Export that column too.',
+    );
+  }
+  if (!inUse) return null;
   if (key)
     return { key, recoveryCodes: parts.flatMap(({ codes }) => codes?.split(';') ?? []).filter(Boolean) };
   report.lessStrict(
