@@ -284,6 +284,16 @@ describe('lists', () => {
     },
   );
 
+  test('a sub that a spreadsheet may have formatted as a number raises a question', async () => {
+    const list = file('numbered.csv', 'sub;username\n1001.0;a\n1,002;b\n1.003;c\n1004;d\n1.5;e\n');
+    const { questions } = await run([list], { dryRun: true });
+    expect(items(questions, /formatted/)).toEqual([
+      expect.stringMatching(/"1001.0".*numbered.csv, row 2$/),
+      expect.stringContaining('"1,002"'),
+      expect.stringContaining('"1.003"'),
+    ]);
+  });
+
   test('a hash in the password column is not taken for a password', async () => {
     await expect(run([file('staff.csv', `username,password\nlee,${identityHash('pw')}`)])).rejects.toThrow(
       /row 2: password holds a hash/,

@@ -105,6 +105,9 @@ function addressOf(
   return { email, emailVerified: (user.email === undefined ? undefined : user.emailVerified) ?? byClaim };
 }
 
+/** `1001.0`, `1,001` or `1.001` for the id 1001. */
+const FORMATTED_NUMBER = /^(\d+[.,]00?|\d{1,3}([.,' ]\d{3})+)$/;
+
 export function validUser(user: SourceUser, report: Report): ValidUser | undefined {
   const { sub, where } = user;
   const username = usernameSchema.safeParse(user.username).data;
@@ -122,6 +125,12 @@ export function validUser(user: SourceUser, report: Report): ValidUser | undefin
       'A sub must be 1 to 255 printable ASCII characters (OpenID Connect Core §2).',
     );
     return undefined;
+  }
+  if (FORMATTED_NUMBER.test(sub)) {
+    report.ask(
+      `${label}, ${where}`,
+      'Do your tokens have this very sub? It looks like a number that a spreadsheet has formatted, and was taken as written. If they have plain digits, export it again.',
+    );
   }
   const claims = user.claims.filter(([name, value]) => {
     const isReserved = PROTOCOL_CLAIMS.has(name);
