@@ -40,6 +40,10 @@ describe('CSV', () => {
       'UserId \tClaimType \tClaimValue\n-------\t----------\t---\n      1\tname      \tZoë €; "Z", Jr  \n      2\tnote      \tNULL  \n\n(2 rows affected)\n',
     ],
     ['other column names and order', 'claim_value,[user id],CLAIMTYPE\n"Zoë €; ""Z"", Jr",1,name\n,2,note'],
+    [
+      'a column name that holds the separator, below a title with a lone quote',
+      `"Claims\n${PLAIN.replace('ClaimValue', 'ClaimValue,"Checked, by"').replace(/(Jr"|NULL)\n/g, '$1,\n')}`,
+    ],
     ['a header that repeats', PLAIN.replace('\n2', '\nUserId,ClaimType,ClaimValue\n2')],
   ])('reads %s', async (_, content) => {
     expect(await read(content)).toEqual(ROWS);

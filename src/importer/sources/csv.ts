@@ -1,6 +1,7 @@
 import { basename, extname } from 'node:path';
 import { pipeline, Readable } from 'node:stream';
 import { CsvError, parse } from 'csv-parse';
+import { parse as parseText } from 'csv-parse/sync';
 import { OperatorError } from '../../config/problems.js';
 import type { ReadOptions } from '../options.js';
 import { Fields, Header } from './fields.js';
@@ -37,11 +38,20 @@ interface Layout {
 
 const stemOf = (path: string): string => basename(path, extname(path));
 
+/** None if the line does not parse: a title above the header may be any text. */
+function cellsOf(line: string, delimiter: string): string[] {
+  try {
+    return parseText(line, { delimiter, relax_quotes: true })[0] ?? [];
+  } catch {
+    return [];
+  }
+}
+
 function findLayout(path: string, lines: string[], kinds: TableKind[]): Layout | undefined {
   let best: Layout | undefined;
   for (const [index, line] of lines.entries()) {
     for (const delimiter of DELIMITERS) {
-      const cells = line.split(delimiter);
+      const cells = cellsOf(line, delimiter);
       const names = cells.map((cell) =>
         cell
           .trim()
