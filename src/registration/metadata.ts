@@ -57,6 +57,9 @@ const metadataSchema = z.object({
   userinfo_encrypted_response_alg: z.never('is not supported').optional(),
 });
 
+/** The keys of a client that follow from its metadata. */
+const DERIVED_KEYS = ['secrets', 'scopes', 'allowed_cors_origins'];
+
 export interface Identity {
   client_id: string;
   /** For metadata that names none. */
@@ -138,6 +141,16 @@ function* strangerProblems(client: Client, algs: SigningAlg[]): Generator<Proble
     const alg = client[key];
     if (alg && !algs.includes(alg)) yield { path: [key], message: `must be one of: ${algs.join(', ')}` };
   }
+}
+
+/** A client's new metadata replaces what it may say of itself, and nothing that only an operator can set. */
+export function withOperatorsSettings(document: ClientDocument, stored: ClientDocument): object {
+  const isOwn = (key: string): boolean => key in metadataSchema.shape || DERIVED_KEYS.includes(key);
+  return {
+    ...document,
+    ...Object.fromEntries(Object.entries(stored).filter(([key]) => !isOwn(key))),
+    require_pkce: document.require_pkce || stored.require_pkce,
+  };
 }
 
 /** RFC 7591 §3.2.1 */

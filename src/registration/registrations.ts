@@ -2,6 +2,7 @@ import type { Origin } from '../audit/audit.js';
 import { resolveClient, type Client } from '../clients/client.js';
 import type { ClientDocument } from '../clients/schema.js';
 import type { Edit, Editor } from '../config/editor.js';
+import { InvalidInput } from '../config/problems.js';
 import type { Registry } from '../config/registry.js';
 import type { Snapshot } from '../config/snapshot.js';
 import type { Clock } from '../db/clock.js';
@@ -11,7 +12,7 @@ import { OutboundError, type Outbound } from '../http/outbound.js';
 import type { Keys } from '../keys/keys.js';
 import { createRateLimit } from '../throttle/rate.js';
 import { refuse } from './causes.js';
-import { clientFrom, invalidMetadata, type Identity } from './metadata.js';
+import { clientFrom, invalidMetadata, withOperatorsSettings, type Identity } from './metadata.js';
 import { deleteRegistrations, reviewRegistrations, writeRegistration } from './store.js';
 
 export interface Registrations {
@@ -92,8 +93,7 @@ export function createRegistrations({
     ) {
       throw refuse.registration_full(`there are ${max_clients} self-registered clients`);
     }
-    // A client that an operator has disabled cannot bring itself back.
-    const input = { ...document, enabled: stored?.document.enabled ?? true };
+    const input = stored ? withOperatorsSettings(document, stored.document) : document;
     return [{ kind: 'client', name: document.client_id, input, owner: 'registration' }];
   }
 
@@ -116,7 +116,12 @@ export function createRegistrations({
       const document = clientFrom(metadata, identity, registry.current, keys.algs());
       await checkSector(document);
       await db.transaction(async (tx) => {
-        await editor.edit((current) => planSave(current, document), origin, { tx });
+        await editor
+          .edit((current) => planSave(current, document), origin, { tx })
+          .catch((error: unknown) => {
+            // The metadata can contradict an operator's setting, such as a profile.
+            throw error instanceof InvalidInput ? invalidMetadata(error.problems) : error;
+          });
         await writeRegistration(tx, document.client_id, tokenHash, clock.now(), nextReview());
       });
       await registry.refresh();

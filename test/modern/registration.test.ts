@@ -1,6 +1,7 @@
 import { decodeProtectedHeader } from 'jose';
 import * as oidc from 'openid-client';
 import { afterAll, beforeEach, describe, expect, it } from 'vitest';
+import { changeResource } from '../../src/admin/operations/resources.js';
 import { createOutbound } from '../../src/http/outbound.js';
 import { sweep } from '../../src/sweeper.js';
 import { send } from '../support/agent.js';
@@ -64,6 +65,16 @@ async function tokensOf({ client_id, client_secret = '' }, fields = {}, credenti
   const { params } = await agent.submit(consent, { decision: 'allow' });
   return (await server.redeem(params.code, { client_id, client_secret, ...credentials })).body;
 }
+
+const setAsOperator = (name: string, changes: object) =>
+  changeResource(
+    { services: server.services, origin: { actor: 'cli' } },
+    { kind: 'client', name },
+    (shown) => ({
+      ...shown,
+      ...changes,
+    }),
+  );
 
 describe('dynamic registration', () => {
   it('serves openid-client, with signed userinfo, and a refresh token that was not asked for', async () => {
@@ -270,6 +281,37 @@ describe('dynamic registration', () => {
     ]).toEqual([401, 401]);
   });
 
+  it("cannot shed an operator's settings by replacing its metadata", async () => {
+    const key = await newKey();
+    const metadata = {
+      redirect_uris: [CALLBACK],
+      token_endpoint_auth_method: 'private_key_jwt',
+      jwks: { keys: [key.jwk] },
+    };
+    const { client_id, ...app } = await registered(metadata);
+    const replace = (changes: object) =>
+      json(
+        'PUT',
+        app.registration_client_uri,
+        { client_id, ...metadata, ...changes },
+        app.registration_access_token,
+      );
+    const limits = { required_roles: ['Manager'], require_mfa: true, require_pkce: true };
+    await setAsOperator(client_id, limits);
+    expect((await replace({ client_name: 'Renamed' })).status).toBe(200);
+    expect(server.services.registry.current.client(client_id)).toMatchObject({
+      ...limits,
+      client_name: 'Renamed',
+    });
+
+    await setAsOperator(client_id, { profile: 'fapi2' });
+    expect(await replace({ token_endpoint_auth_method: 'none' })).toMatchObject({
+      status: 400,
+      body: { error: 'invalid_client_metadata', error_description: expect.stringContaining('fapi2') },
+    });
+    await json('DELETE', app.registration_client_uri, undefined, app.registration_access_token);
+  });
+
   it('expires a client that nobody uses, and keeps one with a live grant', async () => {
     const [unused, once, busy] = [
       await registered(),
@@ -345,6 +387,14 @@ describe('a client ID metadata document', () => {
     expect((await server.authorize({ client_id })).path).toBe('/consent');
     server.clock.advance(DAY);
     expect((await server.authorize({ client_id })).status).toBe(503);
+  });
+
+  it("keeps an operator's settings when it is read again", async () => {
+    const client_id = documentAt('/limited.json');
+    await server.authorize({ client_id });
+    await setAsOperator(client_id, { required_roles: ['Manager'] });
+    server.clock.advance(600);
+    expect((await server.authorize({ client_id }, { username: 'bob' })).params.error).toBe('access_denied');
   });
 
   it.each<[() => string, string]>([

@@ -73,6 +73,12 @@ function resourceView(visit: Visit, collection: Collection, resource: ShownResou
       {warnings.map((warning) => (
         <Alert tone="warning">{warning}</Alert>
       ))}
+      {owner === 'registration' && (
+        <Alert tone="info">
+          This client registered itself, and can replace its own name, URIs, keys, grants and scopes at any
+          time. What only an operator can set stays, such as Enabled, Required roles and Require MFA.
+        </Alert>
+      )}
       {owner === 'file' ? (
         <Card title="Settings">
           <Alert tone="info">The config file owns this {noun}. Change it there, and apply the file.</Alert>
