@@ -401,3 +401,15 @@ it("the claims parameter stays within the client's scopes, and within what the u
     ).params.error,
   ).toBe('login_required');
 });
+
+it('an essential acr that this server cannot give fails the sign-in, and a voluntary one does not', async () => {
+  const asking = (acr: object) => server.authorize({ claims: JSON.stringify({ id_token: { acr } }) });
+  for (const wish of [{ value: 'gold' }, { values: ['gold', 'silver'] }]) {
+    expect((await asking({ ...wish, essential: true })).params.error).toBe(
+      'unmet_authentication_requirements',
+    );
+    expect((await asking(wish)).params.code).toBeDefined();
+  }
+  expect((await asking({ essential: true })).params.code).toBeDefined();
+  expect((await asking({ essential: true, values: ['gold', 'mfa'] })).path).toBe('/second-factor');
+});
