@@ -80,12 +80,16 @@ const IMPERSONAL = 'keys admin actor target reason scopes sid id amr idp provide
 
 /**
  * For a deleted user. The entries stay, or deleting an account would hide what was done with it and to it;
- * they lose the user's network addresses and every detail that could name the person.
+ * they lose the user's network addresses and every detail that could name the person. An app that acts on
+ * its own grant, or signs the user in, may run on the user's device, so its address counts as theirs.
  */
 export async function anonymizeAudit(tx: Db, sub: string): Promise<void> {
   await tx.query(
     `update audit set
-       address = case when coalesce(actor, $2) = $2 then null else address end,
+       address = case
+         when coalesce(actor, $2) = $2 or actor = 'client:' || client_id
+           or request_id in (select request_id from audit where actor = $2) then null
+         else address end,
        detail = case when sub = $1
          then (select coalesce(jsonb_object_agg(key, value), '{}') from jsonb_each(detail) where key = any($3))
          else detail end

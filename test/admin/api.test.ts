@@ -404,6 +404,17 @@ describe('users', () => {
     await link(server, 'sub-9f3', 'ivan-the-named@new');
     await addPasskeys(server, 'sub-9f3', ['key-9']);
 
+    // As when a provider's token at the token endpoint links an account and signs its user in.
+    for (const [type, actor] of [
+      ['identity.linked', 'client:spa'],
+      ['user.signed_in', 'user:sub-9f3'],
+    ])
+      await server.services.audit.record(
+        server.db,
+        { type, sub: 'sub-9f3' },
+        { actor, address: '192.0.2.7', requestId: 'one' },
+      );
+
     await api('DELETE /users/sub-9f3');
     const holding = async (text: string) => {
       const tables = await server.db.query<{ name: string }>(
@@ -415,9 +426,11 @@ describe('users', () => {
       return (await server.db.query(searches.join(' union '), [text])).map(({ name }) => name);
     };
     expect([await holding('sub-9f3'), await holding('ivan-the-named')]).toEqual([['audit'], []]);
+    expect(await holding('192.0.2.7')).toEqual([]);
     const entries = await walk(api, '/audit?sub=sub-9f3', 50);
     expect(entries[0]).toMatchObject({ type: 'user.deleted', actor: 'client:ops', address: '127.0.0.1' });
     expect(entries.find(({ type }) => type === 'user.signed_in')).not.toHaveProperty('address');
+    expect(entries.find(({ type }) => type === 'user.sign_in_failed')).not.toHaveProperty('address');
   });
 });
 
