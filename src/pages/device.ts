@@ -2,6 +2,7 @@
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { asShown, userCodeHash } from '../devices/codes.js';
 import { findUnanswered, type WaitingDevice } from '../devices/store.js';
+import { networkOf } from '../http/address.js';
 import { paramsOf } from '../http/request.js';
 import { refuse } from '../oauth/device/causes.js';
 import { newFlow } from '../oauth/flow/flow.js';
@@ -29,7 +30,8 @@ export function registerDevicePage(app: FastifyInstance, services: Services): vo
     typed: string,
   ): Promise<WaitingDevice | undefined> {
     const address = request.clientAddress;
-    if (address === undefined) limitRate('device codes from unknown addresses');
+    // Wrong codes are counted after their look-up, which alone would let any number through at once.
+    limitRate(`device codes from ${address === undefined ? 'unknown addresses' : networkOf(address)}`);
     addressLimits.check(TOPIC, address);
     const device = await findUnanswered(db, userCodeHash(vault, typed), clock.now());
     if (device && isReachedAt(device.request, realm)) return device;

@@ -152,6 +152,13 @@ describe('the device flow', () => {
     expect((await server.agent().open(device.verification_uri_complete)).status).toBe(429);
     server.clock.advance(600);
   });
+
+  it('limits guesses that arrive at once, before any of them is counted', async () => {
+    const guesses = Array.from({ length: 200 }, () => server.app.inject('/device?user_code=BBBB-BBBB'));
+    const tried = (await Promise.all(guesses)).filter(({ statusCode }) => statusCode === 200);
+    server.clock.advance(600);
+    expect(tried.length).toBeLessThan(100);
+  });
 });
 
 describe('private_key_jwt outside FAPI', () => {
