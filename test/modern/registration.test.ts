@@ -131,6 +131,26 @@ describe('dynamic registration', () => {
     });
   });
 
+  it('gives a device that names no scope its refresh token too', async () => {
+    const grant_type = 'urn:ietf:params:oauth:grant-type:device_code';
+    const { client_id, client_secret } = await registered({ grant_types: [grant_type, 'refresh_token'] });
+    const { body: device } = await server.post('/connect/deviceauthorization', { client_id, client_secret });
+    const agent = server.agent();
+    await agent.submit(await agent.signIn(await agent.open(device.verification_uri_complete)), {
+      decision: 'allow',
+    });
+    const { body } = await server.token({
+      grant_type,
+      client_id,
+      client_secret,
+      device_code: device.device_code,
+    });
+    expect(body).toMatchObject({
+      scope: 'openid profile orders.read offline_access',
+      refresh_token: expect.any(String),
+    });
+  });
+
   it("gives no operator's setting, no other scope, and no id of the caller's choice", async () => {
     const wishes = {
       client_id: 'orders',
