@@ -180,6 +180,21 @@ describe('private_key_jwt outside FAPI', () => {
     ]).toEqual([200, 401, 401]);
   });
 
+  it('says which claim is wrong and how, also without a kid', async () => {
+    const unnamed = { ...key, jwk: { ...key.jwk, kid: undefined } };
+    for (const [changes, detail] of [
+      [{ exp: nowAt(server) - 300 }, /^exp is \d+ seconds in the past$/],
+      [{ iss: 'app' }, /^iss must be keyed; it is "app"$/],
+    ] as const) {
+      for (const by of [key, unnamed]) {
+        const fields = await assertionFor(server, 'keyed', by, changes);
+        expect(
+          server.why(await server.token({ grant_type: 'client_credentials', ...fields }))?.detail,
+        ).toMatch(detail);
+      }
+    }
+  });
+
   it('refuses a replayed assertion or proof on another instance', async () => {
     const second = await startServer({
       config: null,

@@ -1,9 +1,10 @@
-import type { JWTVerifyGetKey, JWTVerifyOptions, JWTVerifyResult } from 'jose';
+import type { JWTPayload, JWTVerifyGetKey, JWTVerifyOptions, JWTVerifyResult } from 'jose';
 import type { Client } from '../../clients/client.js';
 import { isStorableJson, UNSTORABLE_JSON } from '../../config/values.js';
 import { loadJose } from '../../crypto/jose.js';
+import { toSeconds } from '../../db/clock.js';
 import { OutboundError } from '../../http/outbound.js';
-import type { Refusal } from '../../http/refusal.js';
+import { quote, type Refusal } from '../../http/refusal.js';
 import type { Services } from '../../services.js';
 import { refuse } from './causes.js';
 
@@ -44,8 +45,13 @@ export async function verifyClientJwt(
       if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error;
       // A JWT without a kid, from a client that is between two keys.
       for await (const key of error) {
-        const result = await jwtVerify(jwt, key, options).catch(() => undefined);
-        if (result) return result;
+        try {
+          return await jwtVerify(jwt, key, options);
+        } catch (failure) {
+          // Claims are checked only once the signature has passed, so this was the key.
+          if (failure instanceof errors.JWTClaimValidationFailed || failure instanceof errors.JWTExpired)
+            throw failure;
+        }
       }
       throw new errors.JWSSignatureVerificationFailed();
     });
@@ -55,7 +61,24 @@ export async function verifyClientJwt(
     if (error instanceof OutboundError) {
       throw (error.reason === 'not_allowed' ? invalid : refuse.client_keys_unavailable)(error.message);
     }
+    if (error instanceof errors.JWTClaimValidationFailed || error instanceof errors.JWTExpired)
+      throw invalid(describeClaim(error, expected, toSeconds(clock.now())));
     // A malformed key fails inside WebCrypto, with errors of many kinds.
     throw invalid(error instanceof Error ? error.message : String(error));
   }
+}
+
+/** jose names the claim that failed, but neither its value nor the expected one. */
+function describeClaim(
+  { claim, payload, message }: { claim: string; payload: JWTPayload; message: string },
+  { issuer, audience }: JWTVerifyOptions,
+  now: number,
+): string {
+  const actual = payload[claim];
+  if (typeof actual === 'number' && (claim === 'exp' || claim === 'nbf'))
+    return `${claim} is ${Math.round(Math.abs(actual - now))} seconds in the ${actual < now ? 'past' : 'future'}`;
+  const wanted = { iss: issuer, aud: audience }[claim];
+  return typeof wanted === 'string' && typeof actual === 'string'
+    ? `${claim} must be ${wanted}; it is ${quote(actual)}`
+    : message;
 }
