@@ -2,7 +2,9 @@ import { readFile } from 'node:fs/promises';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, describe, expect, it, vi } from 'vitest';
 import { PAGES } from '../../src/admin/console/table.js';
+import { codeLimitKeys } from '../../src/factors/limits.js';
 import { recordRefusals } from '../../src/refusals/recorder.js';
+import { count } from '../../src/throttle/store.js';
 import { form, formOn } from '../support/agent.js';
 import { expectAccessible, launchBrowser, openPage } from '../support/browser.js';
 import { CALLBACK, client, PASSWORD, user } from '../support/config.js';
@@ -295,6 +297,12 @@ describe('a user', () => {
     await press(page, 'Set the password');
     expect((await server.passwordGrant({ username: 'lost', password: ` new ${PASSWORD}` })).status).toBe(200);
     expect((await api('GET /users/lost/identities')).body.items).toEqual([]);
+  });
+
+  it('who is locked out by wrong codes is not said to have mistyped a password', async () => {
+    await api('POST /users', user('guessed'));
+    await count(server.db, { key: codeLimitKeys('guessed')[0], most: 1, seconds: 600 }, server.clock.now());
+    expect(await textOf(await open('/users/guessed'))).toContain('second-factor codes');
   });
 
   it('is on one page of the list only, and the search goes along', async () => {

@@ -73,7 +73,8 @@ export function userTab(path: keyof typeof TABS, tab: Tab): ConsolePage {
             <Alert tone="warning">
               <div class="row">
                 <span>
-                  Too many wrong passwords: password sign-ins are locked until <Time at={locked_until} /> UTC.
+                  Too many wrong passwords or second-factor codes: locked until <Time at={locked_until} />{' '}
+                  UTC. The audit trail shows which; wrong codes come from someone who passed the first factor.
                 </span>
                 <Act small target={visit.target('unlock')}>
                   Unlock
