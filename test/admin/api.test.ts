@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { ROUTES } from '../../src/admin/api/table.js';
 import { sha256 } from '../../src/crypto/secrets.js';
+import { newKey, proofFor } from '../modern/keys.js';
 import { client, PASSWORD, SECRET, user } from '../support/config.js';
 import { startServer, useServer } from '../support/server.js';
 import {
@@ -154,6 +155,27 @@ describe('configuration', () => {
     await api('DELETE /clients/reborn');
     await api('POST /clients', client('reborn'));
     expect((await server.refresh(refresh_token, { client_id: 'reborn' })).body.error).toBe('invalid_grant');
+  });
+
+  it('is read with a key-bound token, whose proof names the whole of a long path', async () => {
+    const key = await newKey();
+    const fields = { grant_type: 'client_credentials', client_id: 'ops', scope: ADMIN };
+    const { access_token: accessToken } = (await server.token(fields, await proofFor(server, key, 'token')))
+      .body;
+    const id = 'x'.repeat(200);
+    await api('POST /clients', client(id));
+    const path = `/admin/api/clients/${id}`;
+    const statusWith = async (htu: string) =>
+      (
+        await server.get(path, {
+          authorization: `DPoP ${accessToken}`,
+          ...(await proofFor(server, key, '', { accessToken, htu })),
+        })
+      ).status;
+    expect([
+      await statusWith(server.issuer + path),
+      await statusWith(server.issuer + path.slice(0, 200)),
+    ]).toEqual([200, 401]);
   });
 
   it('is read on another instance as soon as it is written', async () => {

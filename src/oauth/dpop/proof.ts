@@ -5,7 +5,6 @@ import type { Client } from '../../clients/client.js';
 import { loadJose } from '../../crypto/jose.js';
 import { sha256 } from '../../crypto/secrets.js';
 import { quote } from '../../http/refusal.js';
-import { pathOf } from '../../http/request.js';
 import type { Services } from '../../services.js';
 import { issuerOf } from '../../tenants/realm.js';
 import { spend } from '../../tickets/store.js';
@@ -40,7 +39,8 @@ export async function checkProof(
   const { payload, key } = await verifySignature(jwt, client, now);
   const { jti, htm, htu, iat = 0, ath } = payload;
 
-  const url = new URL(issuerOf(services.issuer, realmOf(services, request)) + pathOf(request)).href;
+  const [path] = request.url.split('?', 1);
+  const url = new URL(issuerOf(services.issuer, realmOf(services, request)) + path).href;
   if (typeof jti !== 'string' || !jti) throw refuse.dpop_proof_invalid('jti must be text');
   if (htm !== request.method) throw refuse.dpop_proof_invalid(`htm must be ${request.method}`);
   if (typeof htu !== 'string' || !URL.canParse(htu) || new URL(htu).href.replace(/[?#].*/s, '') !== url) {
