@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Audit, Origin } from '../audit/audit.js';
-import { authMethodOf, isDocumentUrl } from '../clients/client.js';
+import { authMethodOf } from '../clients/client.js';
 import type { Vault } from '../crypto/vault.js';
 import type { Clock } from '../db/clock.js';
 import type { Db } from '../db/database.js';
@@ -123,11 +123,10 @@ export function createEditor({ db, clock, vault, audit, registry }: Dependencies
         changes.map((change) => ({ owner: 'database', ...change, revision })),
         clock.now(),
       );
-      // A later client of the same name must not inherit them. Only a dynamic registration's name never returns.
+      // A later client of the same name must not inherit them.
       const deleted = differences
         .filter(({ kind, action }) => kind === 'client' && action === 'delete')
-        .map(({ name }) => name)
-        .filter((name) => !before.client(name)?.selfRegistered || isDocumentUrl(name));
+        .map(({ name }) => name);
       if (deleted.length > 0) await deleteAuthorizationsOf(tx, deleted);
       const events = differences.map(({ kind, name, action, keys }) => ({
         type: `${kind}.${action}d`,

@@ -299,6 +299,8 @@ describe('dynamic registration', () => {
       (await json('GET', uri, undefined, token)).status,
       (await server.userinfo(access_token)).status,
     ]).toEqual([401, 401]);
+    for (const table of ['grants', 'consents'])
+      expect(await server.db.query(`select 1 from ${table} where client_id = $1`, [client_id])).toEqual([]);
   });
 
   it("cannot shed an operator's settings by replacing its metadata", async () => {
