@@ -16,7 +16,7 @@ import * as store from './store.js';
 import { hashRecoveryCode, sealSeed } from './stored-forms.js';
 import { proposeSeed, stepOfCode } from './totp.js';
 
-export const MOST_PASSKEYS = 20;
+const MOST_PASSKEYS = 20;
 export const MOST_NAME_LENGTH = 60;
 const RECOVERY_CODES = 10;
 /** Without 0, O, 1 and I. Ten of these are 50 bits. */

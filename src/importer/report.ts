@@ -1,7 +1,7 @@
 import type { Version } from './options.js';
 
 /** Bounds the memory of an import in which a million rows share one fault. */
-export const MOST_ITEMS = 10_000;
+const MOST_ITEMS = 10_000;
 
 export type Outcome = 'less_strict' | 'changed' | 'left_out' | 'questions';
 export type Action = 'created' | 'updated' | 'unchanged';

@@ -20,8 +20,7 @@ const querySchema = z.object({
 });
 
 function Explanation({ refusal }: { refusal: RecordedRefusal }): VNode {
-  const { at, method, path, client_id, tenant, asked, status, error, description, cause, detail, fix } =
-    refusal;
+  const { at, method, path, client_id, tenant, asked, error, description, cause, detail, fix } = refusal;
   return (
     <Card title={cause}>
       <Alert>
@@ -37,7 +36,7 @@ function Explanation({ refusal }: { refusal: RecordedRefusal }): VNode {
           ['Client', client_id ?? undefined],
           ['Tenant', tenant ?? undefined],
           ...Object.entries(asked).map(([name, value]): [string, VNode] => [name, <code>{value}</code>]),
-          ['The caller was told', `${status} ${error}: ${description}`],
+          ['The caller was told', `${error}: ${description}`],
         ]}
       />
     </Card>
