@@ -42,6 +42,7 @@ function readOptions() {
     .option('--json', 'print every figure as JSON, in place of the tables')
     .option('--grown', 'compare a large database with a small one')
     .option('--grants <count>', 'the size of the large database; the other tables follow', count, 1_000_000)
+    .option('--shared-buffers <megabytes>', "the size of Postgres's cache", count, 128)
     .addOption(
       new Option('--soak', 'watch the memory under all rows at once').conflicts(['grown', 'profile']),
     )
@@ -76,7 +77,7 @@ function describeRuns({ soak, rounds, seconds, warmup }) {
 async function run(options, folder) {
   checkMachine();
   const cores = claimCores();
-  const bench = { options, folder, cores, postgres: await startPostgres(folder, cores.load) };
+  const bench = { options, folder, cores, postgres: await startPostgres(folder, cores.load, options) };
   const mode = options.soak ? soak : options.grown ? grown : compare;
   const results = await mode.measure(bench);
   const machine = describeMachine(bench);

@@ -32,7 +32,7 @@ export async function query(url, sql, values) {
   }
 }
 
-export async function startPostgres(folder, core) {
+export async function startPostgres(folder, core, { sharedBuffers }) {
   const home = join(folder, 'postgres');
   const user = owner();
   const password = randomBytes(16).toString('hex');
@@ -45,7 +45,19 @@ export async function startPostgres(folder, core) {
   await launch([program('initdb'), ...setUp.split(' ')], options).succeeded();
   const port = await freePort();
   const server = launch(
-    [program('postgres'), '-D', 'data', '-h', '127.0.0.1', '-p', String(port), '-k', ''],
+    [
+      program('postgres'),
+      '-D',
+      'data',
+      '-h',
+      '127.0.0.1',
+      '-p',
+      String(port),
+      '-k',
+      '',
+      '-B',
+      `${sharedBuffers}MB`,
+    ],
     options,
   );
   const urlOf = (name) => `postgres://postgres:${password}@127.0.0.1:${port}/${name}`;
