@@ -65,12 +65,15 @@ export function tokenScopes(
   asked: string[],
   withUser: boolean,
 ): string[] {
-  if (asked.length === 0)
-    return defaultScopes(configuration, client, withUser ? ['identity', 'offline', 'api'] : ['api']);
-  const scopes = checkScopes(configuration, client, asked, withUser);
-  const identity = withUser
-    ? undefined
-    : scopes.find((name) => configuration.scopes.get(name)?.kind === 'identity');
+  if (withUser) {
+    // The defaults pass the check too, which is what gives a self-registered client its refresh token.
+    const wanted =
+      asked.length > 0 ? asked : defaultScopes(configuration, client, ['identity', 'offline', 'api']);
+    return checkScopes(configuration, client, wanted, true);
+  }
+  if (asked.length === 0) return defaultScopes(configuration, client, ['api']);
+  const scopes = checkScopes(configuration, client, asked, false);
+  const identity = scopes.find((name) => configuration.scopes.get(name)?.kind === 'identity');
   if (identity !== undefined) throw refuse.scope_needs_user(`"${identity}" is an identity scope`);
   return scopes;
 }

@@ -6,7 +6,7 @@ import { randomToken } from '../../crypto/secrets.js';
 import { deviceCodeHash, newUserCode, userCodeHash } from '../../devices/codes.js';
 import { insertDevice, type DeviceRequest } from '../../devices/store.js';
 import { paramsOf } from '../../http/request.js';
-import { checkScopes, defaultScopes, resourceTargets } from '../../scopes/requests.js';
+import { resourceTargets, tokenScopes } from '../../scopes/requests.js';
 import type { Services } from '../../services.js';
 import { issuerOf } from '../../tenants/realm.js';
 import { createOpenClientLimit } from '../../throttle/rate.js';
@@ -31,13 +31,10 @@ export function registerDeviceAuthorization(app: FastifyInstance, services: Serv
     checkTenant(configuration, client, realm.tenant);
 
     const asked = params.words('scope');
-    // Spelled out, so that a self-registered client gets its refresh token as if it had named them.
-    const wanted =
-      asked.length > 0 ? asked : defaultScopes(configuration, client, ['identity', 'offline', 'api']);
     const request: DeviceRequest = {
       ...realm,
       clientId: client.client_id,
-      scopes: checkScopes(configuration, client, wanted, true),
+      scopes: tokenScopes(configuration, client, asked, true),
     };
     noteDroppedOfflineAccess(services, http, asked, request.scopes);
     const resources = params.all('resource');
