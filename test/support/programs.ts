@@ -3,6 +3,10 @@ import { delimiter, join } from 'node:path';
 import { describe } from 'vitest';
 
 const POSTGRES_HOME = '/usr/lib/postgresql';
+const NOBODY = 65_534;
+
+/** Postgres and PgBouncer refuse to run as root. */
+export const POSTGRES_USER = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
 
 function folders() {
   const versions = existsSync(POSTGRES_HOME) ? readdirSync(POSTGRES_HOME).sort().reverse() : [];

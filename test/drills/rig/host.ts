@@ -7,9 +7,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { eventually } from '../../support/cli.js';
-import { findProgram } from '../../support/programs.js';
+import { findProgram, POSTGRES_USER } from '../../support/programs.js';
 
-const NOBODY = 65_534;
 const taken = new Set<number>();
 
 /** Below the range that the system hands out, so that nobody is given the port while its server restarts. */
@@ -37,12 +36,11 @@ export function filledIn(name: string, replacements: Record<string, string>) {
   return text;
 }
 
-/** A folder, and system programs that run in it. Postgres and PgBouncer refuse to run as root. */
+/** A folder, and system programs that run in it. */
 export function createHost() {
   const folder = mkdtempSync(join(tmpdir(), 'gatehouse-drill-'));
-  const user = process.getuid?.() === 0 ? { uid: NOBODY, gid: NOBODY } : undefined;
-  if (user) chownSync(folder, user.uid, user.gid);
-  const options = { ...user, cwd: folder };
+  if (POSTGRES_USER) chownSync(folder, POSTGRES_USER.uid, POSTGRES_USER.gid);
+  const options = { ...POSTGRES_USER, cwd: folder };
   const stops = new Set<() => Promise<unknown>>();
 
   return {
