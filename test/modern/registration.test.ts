@@ -4,12 +4,13 @@ import { afterAll, beforeEach, describe, expect, it } from 'vitest';
 import { changeResource } from '../../src/admin/operations/resources.js';
 import { createOutbound } from '../../src/http/outbound.js';
 import { sweep } from '../../src/sweeper.js';
+import { isSpent } from '../../src/tickets/store.js';
 import { send } from '../support/agent.js';
 import { certificateFor } from '../support/certificate.js';
 import { CALLBACK, config } from '../support/config.js';
 import { listenOnLoopback } from '../support/loopback.js';
 import { useServer } from '../support/server.js';
-import { assertionFor, newKey } from './keys.js';
+import { assertionFor, newKey, nowAt } from './keys.js';
 
 const DAY = 86_400;
 const published: Record<string, unknown> = {};
@@ -248,6 +249,36 @@ describe('dynamic registration', () => {
       cause: 'client_assertion_invalid',
       detail: expect.stringContaining('public'),
     });
+  });
+
+  it('takes an assertion for five minutes only, so that a stranger stores nothing for longer', async () => {
+    const key = await newKey();
+    const app = await registered({
+      token_endpoint_auth_method: 'private_key_jwt',
+      jwks: { keys: [key.jwk] },
+      grant_types: ['authorization_code', 'refresh_token'],
+    });
+    const exp = nowAt(server) + 3600;
+    const assertion = (changes = {}) => assertionFor(server, app.client_id, key, { exp, ...changes });
+    const why = async (sent) => server.why(await server.refresh('x', sent));
+    const isStored = () => isSpent(server.db, 'client assertion', JSON.stringify([app.client_id, 'used']));
+
+    const used = await assertion({ jti: 'used' });
+    expect((await why(used)).cause).toBe('refresh_token_unknown');
+    expect((await why(await assertion({ iat: undefined }))).detail).toBe('exp is more than 300 seconds away');
+
+    server.clock.advance(320);
+    await sweep(server.services);
+    expect(await isStored()).toBe(true);
+    expect((await why(used)).cause).toBe('client_assertion_replayed');
+
+    server.clock.advance(120);
+    await sweep(server.services);
+    expect(await isStored()).toBe(false);
+    expect((await why(used)).detail).toBe('iat is more than 300 seconds in the past');
+    expect((await why(await assertion({ iat: undefined, exp: nowAt(server) + 300 }))).cause).toBe(
+      'refresh_token_unknown',
+    );
   });
 
   it('gives each client its own pairwise subjects, whatever host it names, and checks the sector file', async () => {
