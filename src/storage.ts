@@ -9,7 +9,7 @@ import { createDatabase, type Database } from './db/database.js';
 import type { Role } from './db/embedded-owner.js';
 import type { EmbeddedDatabase } from './db/embedded.js';
 import { DatabaseUnavailable } from './db/errors.js';
-import { readEncoding } from './db/health.js';
+import { findUnfitSettings } from './db/health.js';
 
 /** Where the data is: on a Postgres server, in a folder, or in memory. */
 export interface StorageOptions {
@@ -50,12 +50,8 @@ export async function openStorage(options: StorageOptions, role: Role, log: Logg
 async function openPostgres(url: string, secrets: string[], log: Logger): Promise<Storage> {
   const db = createDatabase({ connection: { connectionString: url }, log });
   try {
-    const encoding = await readEncoding(db);
-    if (encoding !== 'UTF8') {
-      throw new OperatorError(
-        `the database's encoding is ${encoding}, in which not every name can be stored; use one that was created with encoding 'UTF8'`,
-      );
-    }
+    const unfit = await findUnfitSettings(db);
+    if (unfit.length > 0) throw new OperatorError(unfit.join('; also, '));
   } catch (error) {
     await db.close();
     if (!(error instanceof DatabaseUnavailable)) throw error;

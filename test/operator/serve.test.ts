@@ -94,6 +94,22 @@ describe('a start that cannot succeed ends with one line', () => {
     onTestFinished(latin.drop);
     expect(await refusal(['serve'], { env: { DATABASE_URL: latin.url } })).toMatch(/is LATIN1.*'UTF8'/);
   });
+
+  test('a database whose defaults would break it, with commands that mend them', async () => {
+    const { name, url, drop } = await createTestDatabase();
+    onTestFinished(() => drop().then(() => administer(`drop role ${name}`)));
+    await administer(
+      `create role ${name} login password '${name}'; grant create on schema public to ${name};
+       alter database ${name} set DateStyle = 'German';
+       alter database ${name} set default_transaction_isolation = 'serializable'`,
+      url,
+    );
+    const env = { DATABASE_URL: Object.assign(new URL(url), { username: name, password: name }).href };
+    const said = await refusal(['serve'], { env });
+    expect(said).toMatch(/DateStyle is "German, DMY".*isolation is serializable/);
+    for (const [, command] of said.matchAll(/run "([^"]+)"/g)) await administer(command, env.DATABASE_URL);
+    expect((await workspace.json(['migrate'], { env })).applied).toContain('users');
+  });
 });
 
 test('migrating needs only an empty schema in which the role may create, and says so', async () => {
