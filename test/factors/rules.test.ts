@@ -194,6 +194,12 @@ describe('an authenticator app', () => {
   });
 });
 
+test('the page that would replace an authenticator app says so in its heading', async () => {
+  const headingFor = async (person) => /<h1[^>]*>([^<]*)/.exec((await person.open('/app')).text)[1];
+  expect(await headingFor(await newPerson(server))).toBe('Add an authenticator app');
+  expect(await headingFor(await withApp())).toBe('Replace the authenticator app');
+});
+
 describe('tries', () => {
   const guess = async (person, count) => {
     const { answer } = await person.begin();

@@ -48,7 +48,7 @@ export function addAppPage(
   const t = visit.context.texts(factorTexts);
   return questionPage(
     visit,
-    { title: t('add_app'), text: replaces && t('replaces_app'), problem },
+    { title: t(replaces ? 'replace_app' : 'add_app'), text: replaces && t('replaces_app'), problem },
     <Form target={visit.form(FACTOR_PATHS.app)}>
       <AppSetUpFields context={visit.context} setUp={setUp} problem={problem} />
     </Form>,
