@@ -196,6 +196,21 @@ describeWith('chromium')('second factors in a browser', () => {
     expect(await amrAtApp(page)).toEqual(['pwd', 'hwk', 'mfa']);
   });
 
+  test("on a phone, a factor's button lines up with its name", async () => {
+    const page = await openPage(browser, { locale: 'de', viewport: PHONE });
+    const person = await newPerson(server);
+    await person.addApp();
+    await page.goto(`${server.url}/account/factors`);
+    await givePassword(page, person);
+    await page.getByLabel('Sechsstelliger Code').fill(person.code());
+    await page.keyboard.press('Enter');
+    await page.waitForURL('**/account/factors');
+    const [name, button] = await Promise.all(
+      ['.item-title', '.item .button'].map((part) => page.locator(part).first().boundingBox()),
+    );
+    expect(button.x).toBe(name.x);
+  });
+
   test('without scripts, in German on a phone, codes work and no dead button shows', async () => {
     const page = await openPage(browser, { javaScriptEnabled: false, locale: 'de', viewport: PHONE });
     const person = await newPerson(server);

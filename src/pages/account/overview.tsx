@@ -32,10 +32,6 @@ const STYLE = `
 .layout-wide { --page-width: 46rem; }
 .layout-wide .navigation { justify-content: flex-end; }
 .profile { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 16rem), 1fr)); gap: 1rem; align-items: start; }
-@media (max-width: 24rem) {
-  .item { padding-inline-start: 2.875rem; }
-  .item > .icon { align-self: start; margin-inline-start: -2rem; }
-}
 `;
 
 export async function showOverview(

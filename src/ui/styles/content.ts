@@ -34,6 +34,10 @@ export const CONTENT_CSS = `
 .item > .icon { color: var(--text-muted); }
 .item-text { flex: 1 1 9rem; }
 .item-title { font-weight: 600; }
+@media (max-width: 24rem) {
+  .item:has(> .icon) { padding-inline-start: 2.875rem; }
+  .item > .icon { align-self: start; margin-inline-start: -2rem; }
+}
 .host { display: block; font-size: 1.0625rem; }
 
 .facts { display: grid; gap: 0.625rem; padding: 0.875rem 1rem; border-radius: var(--radius); background: var(--surface-muted); font-size: 0.875rem; }
