@@ -64,6 +64,7 @@ export const factorTexts = defineTexts('factors', {
     'problem.too_many_passkeys': 'You cannot add more passkeys. Remove one first.',
     'problem.last_way_in': 'This is your only way to sign in, so it cannot be removed. Add another first.',
   },
+  // \u00AD is a soft hyphen: in a heading, the word is wider than a phone.
   de: {
     confirm_title: 'Bestätigen Sie, dass Sie es sind',
     signing_in_as: 'Sie melden sich als {user} an.',
@@ -89,7 +90,7 @@ export const factorTexts = defineTexts('factors', {
     cannot_scan: 'Scannen nicht möglich?',
     type_key: 'Geben Sie diesen Schlüssel in der App ein:',
     open_app: 'App auf diesem Gerät öffnen',
-    save_codes: 'Speichern Sie Ihre Wiederherstellungscodes',
+    save_codes: 'Speichern Sie Ihre Wieder\u00ADherstellungs\u00ADcodes',
     save_codes_text:
       'Falls Sie Ihren zweiten Faktor verlieren, ersetzt ihn jeder dieser Codes einmal. Sie werden nicht erneut angezeigt.',
     download: 'Herunterladen',
@@ -98,7 +99,7 @@ export const factorTexts = defineTexts('factors', {
     manage: 'Verwalten',
     app: 'Authenticator-App',
     passkey: 'Passkey',
-    recovery_codes: 'Wiederherstellungscodes',
+    recovery_codes: 'Wiederherstellungs\u00ADcodes',
     added_on: 'Hinzugefügt am {date}',
     used_on: 'Zuletzt verwendet am {date}',
     codes_left: '{count} übrig',
@@ -111,7 +112,7 @@ export const factorTexts = defineTexts('factors', {
       'Weisen Sie sich mit Fingerabdruck, Gesicht, Displaysperre oder Sicherheitsschlüssel aus. Danach reicht ein Passwort allein nicht mehr zum Anmelden.',
     passkey_name: 'Name (optional)',
     passkey_name_hint: 'Zur Unterscheidung, etwa „Arbeitslaptop“.',
-    new_codes: 'Neue Wiederherstellungscodes',
+    new_codes: 'Neue Wieder\u00ADherstellungs\u00ADcodes',
     new_codes_text: 'Ihre bisherigen Codes gelten dann nicht mehr.',
     make_codes: 'Neue Codes erstellen',
     remove: 'Entfernen',
