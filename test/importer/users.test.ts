@@ -9,7 +9,7 @@ import { digest, file, folder, identityHash, identityUser, items } from './sourc
 const { run, services, token, sourceDatabase } = useImporter({
   clients: [{ client_id: 'app', grant_types: ['password'], scopes: ['openid'], tenants: 'all' }],
   providers: [{ name: 'google', type: 'google', client_id: 'a', client_secret: 'b' }],
-  tenants: [{ name: 'acme' }, { name: 'pruned' }],
+  tenants: [{ name: 'acme' }, { name: 'pruned' }, { name: 'listed' }],
   users: [{ username: 'resident', sub: 'resident-id' }],
 });
 const user = (sub) => findUser(services().db, sub);
@@ -438,6 +438,20 @@ describe('a repeated import', () => {
     expect([(await user('leaves-id')).enabled, (await user('stays-id')).enabled]).toEqual([false, true]);
     await identity(rows, {}, { tenant });
     expect((await user('leaves-id')).enabled).toBe(true);
+  });
+
+  test("names the users of a list that is not given, and prunes them only under that list's name", async () => {
+    const options = { tenant: 'listed', prune: true };
+    const enabled = (...names) =>
+      Promise.all(names.map(async (name) => (await named(name, 'listed')).enabled));
+    await run([file('monday.csv', 'username\nann\nbob\n'), file('partners.csv', 'username\ncyd\n')], options);
+
+    const { less_strict } = await run([file('friday.csv', 'username\nann\n')], options);
+    expect(items(less_strict, /name it "monday.csv"/)).toEqual([expect.stringContaining('"bob"')]);
+    expect(await enabled('ann', 'bob', 'cyd')).toEqual([true, true, true]);
+
+    await run([file('monday.csv', 'username\nann\n')], options);
+    expect(await enabled('ann', 'bob', 'cyd')).toEqual([true, false, true]);
   });
 });
 

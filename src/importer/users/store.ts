@@ -158,6 +158,15 @@ export function findVanishedUsers(
   );
 }
 
+/** The sources of earlier imports, but for these. */
+export async function findOtherSources(tx: Db, sources: string[]): Promise<string[]> {
+  const rows = await tx.query<{ source: string }>(
+    'select distinct source from imported_users where source <> all($1)',
+    [sources],
+  );
+  return rows.map(({ source }) => source);
+}
+
 export interface Link extends Pick<ImportedLogin, 'authority' | 'subject'> {
   sub: string;
 }

@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
 import type { Run } from '../context.js';
-import { reportVanished } from '../merge.js';
 import type { Sources } from '../sources/sources.js';
 import { inBatches } from '../sources/tables.js';
 import { keepAnalyzed } from '../store.js';
@@ -9,8 +8,9 @@ import { importAuthenticators } from './authenticators.js';
 import { storeUsers } from './batch.js';
 import { readSeedUsers, readUserList } from './lists.js';
 import { importLogins } from './logins.js';
-import { labelOfUser, validUser, type SourceUser } from './record.js';
-import { findVanishedUsers, rememberUsers } from './store.js';
+import { validUser, type SourceUser } from './record.js';
+import { rememberUsers } from './store.js';
+import { handleVanished, reportOtherLists, USER_TABLES } from './vanished.js';
 
 type UserSource = [name: string, users: AsyncIterable<SourceUser> | SourceUser[]];
 
@@ -49,21 +49,6 @@ function userSources({ tables, settings }: Sources, run: Run): UserSource[] {
 function presumeVerified(user: SourceUser): SourceUser {
   const isSaid = user.emailVerified !== undefined || user.claims.some(([name]) => name === 'email_verified');
   return isSaid ? user : { ...user, claims: [...user.claims, ['email_verified', true]] };
-}
-
-async function handleVanished(sources: string[], run: Run): Promise<void> {
-  const { tx, id, tenant, services } = run;
-  for (let after = '', page; (page = await findVanishedUsers(tx, id, tenant, sources, after)).length > 0;) {
-    for (const user of page) {
-      const { sub, source, asImported } = user;
-      after = sub;
-      reportVanished(labelOfUser(user), run);
-      if (!run.options.prune) continue;
-      await services.users.update(sub, { enabled: false }, run.origin, { tx });
-      asImported.values.enabled = false;
-      await rememberUsers(tx, id, source, [user]);
-    }
-  }
 }
 
 /** Returns the subs that are other people's here than in the source. */
@@ -122,9 +107,8 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
       unconfirmed,
     );
   }
-  await handleVanished(
-    all.map(([name]) => name),
-    run,
-  );
+  const names = all.map(([name]) => name);
+  await handleVanished(names, run);
+  if (names.some((name) => !USER_TABLES.includes(name))) await reportOtherLists(names, run);
   return strangers;
 }
