@@ -11,8 +11,8 @@ const MOST_KEY_LENGTH = 255;
 const same = (left: Login, right: Login): boolean => left.scheme === right.scheme && left.key === right.key;
 const keyOf = ({ authority, subject, sub }: Link): string => JSON.stringify([authority, subject, sub]);
 
-async function unlink(
-  { sub, label }: ValidUser,
+export async function unlink(
+  { sub, label }: Pick<ValidUser, 'sub' | 'label'>,
   login: ImportedLogin,
   { services, origin, tx, report }: Run,
 ): Promise<void> {

@@ -8,8 +8,9 @@ import { importAuthenticators } from './authenticators.js';
 import { storeUsers } from './batch.js';
 import { readSeedUsers, readUserList } from './lists.js';
 import { importLogins } from './logins.js';
-import { validUser, type SourceUser } from './record.js';
+import { validUser, type SourceUser, type ValidUser } from './record.js';
 import { rememberUsers } from './store.js';
+import { createSuccessors } from './successors.js';
 import { handleVanished, reportOtherLists, USER_TABLES } from './vanished.js';
 
 type UserSource = [name: string, users: AsyncIterable<SourceUser> | SourceUser[]];
@@ -64,41 +65,47 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
     'recovery_codes',
   ]);
   const all = userSources(sources, run);
+  const names = [...new Set(all.map(([name]) => name))];
+  const successors = await createSuccessors(names, run);
+  const withoutReset = new Map<string, number>();
   let unconfirmed = 0;
 
+  async function store(name: string, users: ValidUser[]): Promise<void> {
+    const accepted = await storeUsers(users, strangers, run);
+    await importLogins(accepted, run);
+    await importAuthenticators(accepted, run);
+    await rememberUsers(
+      tx,
+      run.id,
+      name,
+      accepted.map(({ user, asImported }) => ({ sub: user.sub, asImported })),
+    );
+    await analyze();
+    for (const { user } of accepted) {
+      if (!user.enabled || user.emailVerified) continue;
+      if (name === 'AspNetUsers') unconfirmed += 1;
+      else if (user.email !== undefined) withoutReset.set(name, (withoutReset.get(name) ?? 0) + 1);
+    }
+  }
+
   for (const [name, users] of all) {
-    let withoutReset = 0;
     for await (const batch of inBatches(users)) {
-      const accepted = await storeUsers(
-        batch.flatMap(
-          (user) => validUser(run.options.emailsVerified ? presumeVerified(user) : user, report) ?? [],
-        ),
-        strangers,
-        run,
+      const valid = batch.flatMap(
+        (user) => validUser(run.options.emailsVerified ? presumeVerified(user) : user, report) ?? [],
       );
-      await importLogins(accepted, run);
-      await importAuthenticators(accepted, run);
-      await rememberUsers(
-        tx,
-        run.id,
-        name,
-        accepted.map(({ user, asImported }) => ({ sub: user.sub, asImported })),
-      );
-      await analyze();
-      if (name === 'AspNetUsers')
-        unconfirmed += accepted.filter(({ user }) => user.enabled && !user.emailVerified).length;
-      else
-        withoutReset += accepted.filter(
-          ({ user }) => user.enabled && user.email !== undefined && !user.emailVerified,
-        ).length;
+      await store(name, await successors.holdBack(name, valid));
     }
-    if (withoutReset > 0) {
-      report.changed(
-        name,
-        'Users whose address is not verified cannot reset their password by mail. Where the source does not say and you trust its addresses, pass --emails-verified.',
-        withoutReset,
-      );
-    }
+  }
+  for (const name of names) {
+    for await (const batch of successors.release(name)) await store(name, batch);
+  }
+
+  for (const [name, count] of withoutReset) {
+    report.changed(
+      name,
+      'Users whose address is not verified cannot reset their password by mail. Where the source does not say and you trust its addresses, pass --emails-verified.',
+      count,
+    );
   }
   if (unconfirmed > 0) {
     report.lessStrict(
@@ -107,7 +114,6 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
       unconfirmed,
     );
   }
-  const names = all.map(([name]) => name);
   await handleVanished(names, run);
   if (names.some((name) => !USER_TABLES.includes(name))) await reportOtherLists(names, run);
   return strangers;
