@@ -440,6 +440,16 @@ describe('a repeated import', () => {
     expect((await user('leaves-id')).enabled).toBe(true);
   });
 
+  test("notices that a settings file's last user has gone from it", async () => {
+    const settings = (more) => [file('appsettings.json', { ApiScopes: [{ Name: 'seeded' }], ...more })];
+    await run(settings({ TestUsers: [{ SubjectId: 'alice-id', Username: 'alice' }] }));
+    expect(items((await run(settings())).less_strict, /Pass --prune/)).toEqual([
+      'user "alice" (sub "alice-id")',
+    ]);
+    await run(settings(), { prune: true });
+    expect((await user('alice-id')).enabled).toBe(false);
+  });
+
   test("names the users of a list that is not given, and prunes them only under that list's name", async () => {
     const options = { tenant: 'listed', prune: true };
     const enabled = (...names) =>

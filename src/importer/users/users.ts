@@ -65,7 +65,10 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
     'recovery_codes',
   ]);
   const all = userSources(sources, run);
-  const names = [...new Set(all.map(([name]) => name))];
+  // A settings file that has no users now may have had some.
+  const names = [
+    ...new Set([...all.map(([name]) => name), ...sources.settings.map(({ path }) => basename(path))]),
+  ];
   const successors = await createSuccessors(names, run);
   const withoutReset = new Map<string, number>();
   let unconfirmed = 0;
@@ -115,6 +118,6 @@ export async function importUsers(sources: Sources, run: Run): Promise<Set<strin
     );
   }
   await handleVanished(names, run);
-  if (names.some((name) => !USER_TABLES.includes(name))) await reportOtherLists(names, run);
+  if (all.some(([name]) => !USER_TABLES.includes(name))) await reportOtherLists(names, run);
   return strangers;
 }
