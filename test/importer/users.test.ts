@@ -145,6 +145,22 @@ describe('ASP.NET Identity', () => {
     expect((await named('costly')).passwordHash).toBeUndefined();
   });
 
+  test("a project's own column that held users back is reported as less strict, in a seed file too", async () => {
+    const more = { IsApproved: 0, IsLockedOut: 1, Shoe: 9, LockoutEnabled: 1, IsActive: 1 };
+    const { less_strict } = await run(
+      [
+        folder({ AspNetUsers: [identityUser('unapproved', more)] }),
+        file('blocked.json', { Users: [{ Username: 'blocked', IsBlocked: true, Shoe: 9 }] }),
+      ],
+      { dryRun: true },
+    );
+    expect(items(less_strict, /hold users back/).map((item) => /\w+$/.exec(item)[0])).toEqual([
+      'IsBlocked',
+      'IsApproved',
+      'IsLockedOut',
+    ]);
+  });
+
   test('a GUID in capitals raises a question, and --lower-case-ids answers it', async () => {
     const rows = [identityUser('guid', { Id: GUID })];
     expect(items((await identity(rows, {}, { dryRun: true })).questions, /--lower-case-ids/)).toHaveLength(1);

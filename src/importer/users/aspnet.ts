@@ -6,6 +6,7 @@ import type { Fields } from '../sources/fields.js';
 import { inBatches, type Table, type TableKind, type Tables } from '../sources/tables.js';
 import { createParts } from './parts-store.js';
 import { labelOfUser, type Authenticator, type Login, type SourceUser } from './record.js';
+import { isOpen, reportRestricting, STATUS_COLUMNS } from './status.js';
 
 interface Part {
   claim?: ClaimValue;
@@ -20,9 +21,6 @@ type PartReaders = Partial<Record<TableKind, (row: Fields) => Part | undefined>>
 
 const DAY_MS = 86_400_000;
 const OWN_TOKENS = '[AspNetUserStore]';
-/** Columns that projects add to say that an account is closed. */
-const OPEN_COLUMNS = ['Enabled', 'IsEnabled', 'Active', 'IsActive'];
-const CLOSED_COLUMNS = ['Disabled', 'IsDisabled', 'Deleted', 'IsDeleted'];
 const IDENTITY_COLUMNS =
   `Id UserName NormalizedUserName Email NormalizedEmail EmailConfirmed PasswordHash SecurityStamp
   ConcurrencyStamp PhoneNumber PhoneNumberConfirmed TwoFactorEnabled LockoutEnd LockoutEndDateUtc LockoutEnabled
@@ -30,13 +28,6 @@ const IDENTITY_COLUMNS =
 
 /** SQL Server's tools write a GUID in either case. Any other id is compared exactly. */
 const joinKey = (id: string): string => (GUID.test(id) ? id.toLowerCase() : id);
-
-export function isOpen(row: Fields): boolean {
-  return (
-    OPEN_COLUMNS.every((name) => row.flag(name) !== false) && !CLOSED_COLUMNS.some((name) => row.flag(name))
-  );
-}
-export const STATUS_COLUMNS = [...OPEN_COLUMNS, ...CLOSED_COLUMNS];
 
 async function* withParts(
   tables: Tables,
@@ -154,6 +145,7 @@ function isBanned(row: Fields, label: string, { report, now }: Run): boolean {
 export async function* readIdentityUsers(tables: Tables, table: Table, run: Run): AsyncGenerator<SourceUser> {
   const { report, options } = run;
   for (const column of table.header.besides([...IDENTITY_COLUMNS, ...STATUS_COLUMNS])) {
+    reportRestricting(column, `${table.label}: ${column}`, report);
     report.leftOut(
       `${table.label}: ${column}`,
       "The column is not one of ASP.NET Identity's. To keep its values, export them as rows of AspNetUserClaims.",

@@ -8,8 +8,8 @@ import { NO_COUNTERPART } from '../configuration/drafts.js';
 import type { Run } from '../context.js';
 import { plainName, type Fields } from '../sources/fields.js';
 import { USER_LIST_EMAILS, USER_LIST_NAMES, type Table } from '../sources/tables.js';
-import { isOpen, STATUS_COLUMNS } from './aspnet.js';
 import type { SourceUser } from './record.js';
+import { isOpen, reportRestricting, STATUS_COLUMNS } from './status.js';
 
 const SUBS = ['sub', 'SubjectId', 'Id', 'UserId'];
 const VERIFIED = ['EmailVerified', 'EmailConfirmed'];
@@ -37,9 +37,6 @@ const STANDARD_CLAIMS = new Map<string, string>([
 ]);
 /** A misspelt password column must not become a claim that anyone can read. */
 const SENSITIVE = /pas+w|^pass$|pwd|secret|hash|salt|stamp$|token|totp|^(is)?admin$/;
-/** These hold users back in the source. */
-const RESTRICTING =
-  /lock|ban|block|suspend|status|approved|active|activated|abled|deleted|archived|twofactor|mfa|2fa|expir/;
 const LOOKS_HASHED = /^(\$(2[aby]|argon2\w+)\$|AQAAAA[A-Za-z0-9+/=]{50})/;
 
 /** The same on every run, so that a repeated import finds the user again. RFC 9562 §5.8 */
@@ -78,11 +75,7 @@ function claimColumns({ header, label }: Table, { report }: Run): [column: strin
     const plain = plainName(column);
     const standard = STANDARD_CLAIMS.get(plain);
     if (standard) return [[column, standard]];
-    if (RESTRICTING.test(plain))
-      report.lessStrict(
-        item,
-        'The column seems to hold users back, and has no such effect here. Only a column named enabled does.',
-      );
+    reportRestricting(column, item, report);
     if (SENSITIVE.test(plain))
       report.leftOut(
         item,
@@ -119,6 +112,7 @@ export function readSeedUsers(entries: Fields[], run: Run): SourceUser[] {
       'ProviderName',
       'ProviderSubjectId',
     ])) {
+      reportRestricting(name, `${entry.where}.${name}`, run.report);
       run.report.leftOut(`${entry.where}.${name}`, NO_COUNTERPART);
     }
     const roles = ROLES.flatMap((list) => entry.texts(list, 'Name')).map((role): ClaimValue => [
