@@ -4,7 +4,8 @@ import { randomBytes } from 'node:crypto';
 import { chownSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import pg from 'pg';
-import { familyCpuSeconds, freePort, launch } from './processes.js';
+import { freePort } from '../../scripts/free-port.js';
+import { familyCpuSeconds, launch } from './processes.js';
 
 const DEBIAN = '/usr/lib/postgresql';
 

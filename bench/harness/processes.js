@@ -2,7 +2,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, openSync, readFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { setTimeout as pause } from 'node:timers/promises';
 
 /** USER_HZ, which is the same on every architecture that Node runs on. */
@@ -66,14 +65,6 @@ export function launch(command, { core, log, ipc = false, ...options }) {
 export async function stopAll() {
   ending = true;
   for (const handle of [...running].reverse()) await handle.stop();
-}
-
-export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
-  const { port } = server.address();
-  await once(server.close(), 'close');
-  return port;
 }
 
 /** Of all threads, and of the children that have ended: utime, stime, cutime and cstime in proc(5). */

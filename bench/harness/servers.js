@@ -4,10 +4,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import argon2 from 'argon2';
+import { freePort } from '../../scripts/free-port.js';
 import { API, ARGON2_COST, CLIENTS, PASSWORD, REDIRECT_URI, SECRET, USERS } from '../fixture.js';
 import { createTablesSql } from '../servers/peer-adapter.js';
 import { query } from './postgres.js';
-import { freePort, launch } from './processes.js';
+import { launch } from './processes.js';
 
 const fileAt = (path) => fileURLToPath(new URL(path, import.meta.url));
 const hashPassword = () => argon2.hash(PASSWORD, { type: argon2.argon2id, ...ARGON2_COST });

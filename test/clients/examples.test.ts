@@ -8,9 +8,9 @@ import { fileURLToPath } from 'node:url';
 import { decodeJwt } from 'jose';
 import type { Browser, Page } from 'playwright-core';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { freePort } from '../../scripts/free-port.js';
 import { expectAccessible, launchBrowser, openPage } from '../support/browser.js';
 import { eventually } from '../support/cli.js';
-import { freePort } from '../support/ports.js';
 import { describeWith } from '../support/programs.js';
 import { click, sees, signIn, storedUser } from './pages.js';
 

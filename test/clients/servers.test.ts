@@ -3,11 +3,11 @@ import { ConfidentialClientApplication, PublicClientApplication } from '@azure/m
 import { decodeJwt } from 'jose';
 import * as oidc from 'openid-client';
 import { afterAll, afterEach, beforeAll, beforeEach, describe, expect, it } from 'vitest';
+import { freePort } from '../../scripts/free-port.js';
 import { buildApi } from '../../examples/api/app.js';
 import { buildWeb } from '../../examples/web/app.js';
 import { Agent, form, send } from '../support/agent.js';
 import { CALLBACK, client, publicClient, SECRET, user } from '../support/config.js';
-import { freePort } from '../support/ports.js';
 import { describeWith } from '../support/programs.js';
 import { useServer } from '../support/server.js';
 import { msalApp } from './apps/msal.js';

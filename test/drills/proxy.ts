@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
+import { freePort } from '../../scripts/free-port.js';
 import { send } from '../support/agent.js';
 import { eventually } from '../support/cli.js';
 import type { Cluster } from './rig/cluster.js';
-import { lastingPort } from './rig/host.js';
 
 export function proxy(cluster: Cluster) {
   it('spreads requests over both instances, whose URLs all name the public https issuer', async () => {
@@ -55,7 +55,7 @@ export function proxy(cluster: Cluster) {
   });
 
   it('one scrape covers all workers, and no caller can add a label to it', async () => {
-    const port = await lastingPort();
+    const port = await freePort();
     const instance = await cluster.another({ GATEHOUSE_WORKERS: '2', GATEHOUSE_METRICS_PORT: String(port) });
     await instance.process.printed(/"msg":"ready".*"msg":"ready"/s);
     const closing = { connection: 'close' };

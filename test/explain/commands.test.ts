@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { afterAll, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../../scripts/free-port.js';
 import { createWorkspace } from '../support/cli.js';
 import { CALLBACK, client, config } from '../support/config.js';
 import { createTestDatabase } from '../support/database.js';
-import { freePort } from '../support/ports.js';
 import { MASTER_SECRET, startServer, useServer } from '../support/server.js';
 
 const server = useServer({

@@ -4,8 +4,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { Client } from 'ldapts';
+import { freePort } from '../../scripts/free-port.js';
 import { certificateFor } from '../support/certificate.js';
-import { freePort } from '../support/ports.js';
 
 export const BASE = 'dc=example,dc=test';
 export const MANAGER = { dn: `cn=manager,${BASE}`, password: 'manager-password' };

@@ -6,11 +6,11 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { afterAll, beforeAll, describe, expect, onTestFinished, test } from 'vitest';
+import { freePort } from '../../scripts/free-port.js';
 import { createServer } from '../../src/index.js';
 import { certificateFor } from '../support/certificate.js';
 import { createWorkspace, eventually } from '../support/cli.js';
 import { administer, createTestDatabase } from '../support/database.js';
-import { freePort } from '../support/ports.js';
 
 const SECRET = 'a-master-secret-of-32-characters';
 const service = (id) => ({ client_id: id, secrets: ['secret'], grant_types: ['client_credentials'] });

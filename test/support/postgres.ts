@@ -3,7 +3,7 @@ import { execFileSync, spawnSync } from 'node:child_process';
 import { chmodSync, chownSync, cpSync, mkdirSync, mkdtempSync, realpathSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { freePort } from './ports.js';
+import { freePort } from '../../scripts/free-port.js';
 import { findProgram, POSTGRES_USER } from './programs.js';
 
 const OLDEST_VERSION = 14;

@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { Agent as Dispatcher, setGlobalDispatcher } from 'undici';
 import { afterAll, beforeAll, expect, onTestFinished } from 'vitest';
+import { freePort } from '../../../scripts/free-port.js';
 import { certificateFor } from '../../support/certificate.js';
 import { createWorkspace, eventually } from '../../support/cli.js';
 import { client, config, user } from '../../support/config.js';
 import { protocolAt } from '../../support/protocol.js';
-import { createHost, filledIn, lastingPort, type Host } from './host.js';
+import { createHost, filledIn, type Host } from './host.js';
 import { startPostgres } from './postgres.js';
 import { FULL, SIZE } from './size.js';
 
@@ -41,7 +42,7 @@ async function startNginx(host: Host, port: number, [first, second]: number[]) {
 
 /** One `gatehouse serve`, which keeps its port when it restarts. Its protocol calls go past nginx. */
 async function createInstance(workspace, shared: object, own = {}) {
-  const port = await lastingPort();
+  const port = await freePort();
   const url = `http://127.0.0.1:${port}`;
   const instance = {
     ...protocolAt(url),
@@ -70,7 +71,7 @@ export type Instance = Awaited<ReturnType<typeof createInstance>>;
 
 async function startCluster(host: Host, workspace) {
   const postgres = await startPostgres(host);
-  const port = await lastingPort();
+  const port = await freePort();
   const issuer = `https://127.0.0.1:${port}`;
   const variables = {
     GATEHOUSE_ISSUER: issuer,

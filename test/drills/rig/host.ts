@@ -1,30 +1,12 @@
 import { execFile, spawn } from 'node:child_process';
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { chownSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { connect, createServer } from 'node:net';
+import { connect } from 'node:net';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { eventually } from '../../support/cli.js';
 import { findProgram, POSTGRES_USER } from '../../support/programs.js';
-
-const taken = new Set<number>();
-
-/** Below the range that the system hands out, so that nobody is given the port while its server restarts. */
-export async function lastingPort(): Promise<number> {
-  const port = randomInt(20_000, 32_000);
-  if (taken.has(port)) return lastingPort();
-  taken.add(port);
-  const probe = createServer();
-  try {
-    await once(probe.listen(port, '127.0.0.1'), 'listening');
-  } catch {
-    return lastingPort();
-  }
-  await once(probe.close(), 'close');
-  return port;
-}
 
 /** A file of deploy/, with its addresses and paths replaced. */
 export function filledIn(name: string, replacements: Record<string, string>) {

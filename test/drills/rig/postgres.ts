@@ -2,8 +2,9 @@
 import { appendFileSync, rmSync } from 'node:fs';
 import pg from 'pg';
 import { expect } from 'vitest';
+import { freePort } from '../../../scripts/free-port.js';
 import { eventually } from '../../support/cli.js';
-import { filledIn, lastingPort, type Host } from './host.js';
+import { filledIn, type Host } from './host.js';
 import { FULL } from './size.js';
 
 const PASSWORD = 'the-database-password';
@@ -12,7 +13,7 @@ export const urlAt = (port: number, database = 'gatehouse') =>
   `postgres://gatehouse:${PASSWORD}@127.0.0.1:${port}/${database}`;
 
 async function startServer(host: Host, name: string) {
-  const port = await lastingPort();
+  const port = await freePort();
   let running;
   const server = {
     name,
@@ -69,7 +70,7 @@ export async function startPostgres(host: Host) {
   }
   let standby = await startStandby();
 
-  const poolerPort = await lastingPort();
+  const poolerPort = await freePort();
   const userList = host.write('userlist.txt', `"gatehouse" "${PASSWORD}"\n`);
   const configurePooler = () =>
     host.write(
