@@ -20,6 +20,6 @@ export function reportRestricting(column: string, item: string, report: Report):
   if (!RESTRICTING.test(plainName(column))) return;
   report.lessStrict(
     item,
-    'The column seems to hold users back, and has no such effect here. Only a column named enabled does.',
+    'The column seems to hold users back, and has no such effect here. Export its meaning as a column named Enabled.',
   );
 }
